@@ -1,0 +1,85 @@
+"""The types of the rule language, and how their values are held as whole numbers."""
+
+from __future__ import annotations
+
+import datetime as dt
+from dataclasses import dataclass, replace
+
+MISSING = -(2**63) + 1
+"""A missing value in a column or in compiled code."""
+
+MAX_INPUT = 2**31 - 1
+"""No number in a column, a parameter or a literal is larger than this, either way from zero."""
+
+MAX_VALUE = 10**18
+"""Arithmetic that goes past this, either way from zero, overflows."""
+
+MAX_COST = 10**12
+"""A cost past this overflows, so that a plan's total stays exact in a solver's doubles."""
+
+MAX_ROWS = 2**22
+"""No table, and so no collection that a rule walks, is longer than this."""
+
+DAY_MINUTES = 24 * 60
+_EPOCH = dt.date(1970, 1, 1)
+
+
+@dataclass(frozen=True)
+class Type:
+    """A kind of value, and whether it may be missing.
+
+    | kind       | held as                            |
+    |------------|------------------------------------|
+    | `int`      | itself                             |
+    | `bool`     | 0 or 1                             |
+    | `text`     | its number in `Texts`              |
+    | `duration` | minutes                            |
+    | `clock`    | minutes after midnight             |
+    | `instant`  | UTC minutes since 1970             |
+    | `date`     | days since 1970                    |
+    | `crew`     | a row of the crew table            |
+
+    Any other kind is an element: `activity`, `leg`, `day`, `level NAME` or `table NAME`.
+    """
+
+    kind: str
+    optional: bool = False
+
+    def __str__(self) -> str:
+        return self.kind + "?" * self.optional
+
+    @property
+    def present(self) -> Type:
+        return replace(self, optional=False)
+
+    @property
+    def maybe(self) -> Type:
+        return replace(self, optional=True)
+
+
+INT = Type("int")
+BOOL = Type("bool")
+TEXT = Type("text")
+DURATION = Type("duration")
+CLOCK = Type("clock")
+INSTANT = Type("instant")
+DATE = Type("date")
+CREW = Type("crew")
+ACTIVITY = Type("activity")
+LEG = Type("leg")
+DAY = Type("day")
+
+SCALARS = {t.kind: t for t in (INT, BOOL, TEXT, DURATION, CLOCK, INSTANT, DATE)}
+
+
+def day_number(date: dt.date) -> int:
+    return (date - _EPOCH).days
+
+
+def date_of(day: int) -> dt.date:
+    return _EPOCH + dt.timedelta(days=day)
+
+
+def show_duration(minutes: int) -> str:
+    hours, rest = divmod(abs(minutes), 60)
+    return f"{'-' * (minutes < 0)}{hours}:{rest:02}"

@@ -1,0 +1,43 @@
+"""What the interpreter says of a roster."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+OVERLAP = "overlap"
+"""The one rule that is built in: nobody does two things at once."""
+
+
+@dataclass(frozen=True)
+class Violation:
+    """One place where a roster breaks a rule.
+
+    `actual`, `relation` and `limit` are the two sides of a comparison, ready to show ("86:10", "<=",
+    "85:00"), or None when the rule is not one. `first_day` and `last_day` are dates in the person's
+    home zone. `fault` says why the rule or cost could not be worked out, if that is the trouble.
+    """
+
+    rule: str
+    title: str
+    first_day: int
+    last_day: int
+    tasks: tuple[int, ...] = ()
+    actual: str | None = None
+    relation: str | None = None
+    limit: str | None = None
+    inherited: bool = False
+    fault: str | None = None
+
+
+@dataclass
+class Verdict:
+    violations: list[Violation] = field(default_factory=list)
+    costs: dict[str, int] = field(default_factory=dict)
+
+    @property
+    def legal(self) -> bool:
+        return all(violation.inherited for violation in self.violations)
+
+    @property
+    def cost(self) -> int:
+        return sum(self.costs.values())

@@ -1,0 +1,1 @@
+"""Chooses a roster for everyone: the master problem, its solvers, and the methods that iterate."""

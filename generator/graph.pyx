@@ -1,0 +1,101 @@
+"""The anonymous path graph and the individual possible sets (Kohl and Karisch, section 4.2.2).
+
+Both are bit sets over the free tasks. A bit that is clear is a proof; one that is set promises nothing.
+They also carry the one rule that the machine leaves to its caller: tasks may not overlap.
+"""
+
+from libc.stdint cimport uint64_t, uintptr_t
+
+from rave.abi cimport Machine, i64
+
+import numpy as np
+
+ROWS_IN_A_JOB = 256
+
+
+cdef class Graph:
+    """Built once for a machine, then shared by all threads. `run` is a `map` that may use threads."""
+
+    def __init__(self, machine, run=map):
+        data = machine.data
+        self.machine = machine
+        self.table = <const Machine*> <uintptr_t> machine.address
+        self.crew_count = data.crew_count
+        self.free_count = data.free_count
+        self.start = np.ascontiguousarray(data.tasks["start"], dtype=np.int64)
+        self.end = np.ascontiguousarray(data.tasks["end"], dtype=np.int64)
+        self.rank = np.ascontiguousarray(data.tasks["order"], dtype=np.int64)
+        self.fixed_from = np.ascontiguousarray(data.fixed_from, dtype=np.int64)
+        self.longest = _most_apart(data.tasks["start"], data.tasks["end"], data.free_count)
+        self.faulty = np.zeros(len(machine.names), dtype=np.uint8)
+
+        words = self.free_count // 64 + 1
+        self.possible_bits = np.zeros((self.crew_count, words), dtype=np.uint64)
+        self.arc_bits = np.zeros((self.free_count, words), dtype=np.uint64)
+        self.first_arc = np.full(self.free_count, self.free_count, dtype=np.int64)
+        list(run(self._fill, range(0, self.crew_count + self.free_count, ROWS_IN_A_JOB)))
+
+    def _fill(self, i64 first):
+        """Fill some rows, counting the crew's first and then the tasks'."""
+        cdef i64 row, last = min(first + ROWS_IN_A_JOB, self.crew_count + self.free_count)
+        with nogil:
+            for row in range(first, last):
+                if row < self.crew_count:
+                    self.fill_possible(row)
+                else:
+                    self.fill_arcs(row - self.crew_count)
+
+    cdef void fill_possible(self, i64 crew) noexcept nogil:
+        cdef i64 task, fixed
+        for task in range(self.free_count):
+            if not self.table.possible(self.table.data, crew, task):
+                continue
+            for fixed in range(self.fixed_from[crew], self.fixed_from[crew + 1]):
+                if overlap(self, task, fixed):
+                    break
+            else:
+                self.possible_bits[crew, task >> 6] |= (<uint64_t> 1) << (task & 63)
+
+    cdef void fill_arcs(self, i64 before) noexcept nogil:
+        cdef i64 task
+        for task in range(self.free_count - 1, before, -1):
+            if self.start[task] < self.end[before]:
+                break
+            if self.table.follows(self.table.data, before, task):
+                self.arc_bits[before, task >> 6] |= (<uint64_t> 1) << (task & 63)
+                self.first_arc[before] = task
+
+    def possible(self, crew):
+        """The free tasks that any of these people might hold, as a mask."""
+        rows = np.asarray(self.possible_bits)[np.asarray(crew, dtype=np.int64)]
+        return self._mask(np.bitwise_or.reduce(rows, axis=0))
+
+    def successors(self, task):
+        """The free tasks that might come straight after this one, as a mask."""
+        return self._mask(np.asarray(self.arc_bits)[task])
+
+    def _mask(self, words):
+        bits = np.unpackbits(words.astype("<u8").view(np.uint8), bitorder="little")
+        return bits[:self.free_count].astype(bool)
+
+    def faults(self):
+        """The rules and costs whose arithmetic has failed on a roster that some kernel tried."""
+        return tuple(self.machine.names[k] for k in np.flatnonzero(self.faulty))
+
+    def checked(self, crew, tasks):
+        """Free tasks as a sorted array, once it is sure that a kernel may index with them."""
+        if not 0 <= crew < self.crew_count:
+            raise IndexError(f"crew must be from 0 to {self.crew_count - 1}, not {crew}")
+        found = sorted(set(tasks))
+        if found and not 0 <= found[0] <= found[len(found) - 1] < self.free_count:
+            raise IndexError(f"tasks must be free ones, from 0 to {self.free_count - 1}")
+        return np.array(found, dtype=np.int64)
+
+
+def _most_apart(start, end, count):
+    """The most of the first `count` intervals that one person could hold."""
+    most, free_from = 0, None
+    for closes, opens in sorted(zip(end[:count].tolist(), start[:count].tolist())):
+        if free_from is None or opens >= free_from:
+            most, free_from = most + 1, closes
+    return most

@@ -1,0 +1,2 @@
+cdef class Halt:
+    cdef volatile bint raised

@@ -1,0 +1,82 @@
+"""The first solution, by repeated bipartite matching (Kohl and Karisch, section 4.2.1)."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from generator.depth_first import generate
+from generator.evaluate import insertions
+from optimizer.parts import Part
+from optimizer.run import Run
+from optimizer.solution import Solution, path_roster
+from rave.data import Column
+
+CREW_IN_A_MATCHING = 256
+FILL_STEPS = 20_000
+
+
+def construct(run: Run) -> Solution:
+    """Add open tasks to the best solution while that pays. What it returns may hold drafts."""
+    run.phase = "construct"
+    solution = run.best.copy()
+    for part in run.parts:
+        growing = part.crew
+        while growing and not run.halt.is_set():
+            blocks = [growing[k : k + CREW_IN_A_MATCHING] for k in range(0, len(growing), CREW_IN_A_MATCHING)]
+            growing = [crew for block in blocks for crew in _match(run, solution, part, block)]
+        _fill(run, solution, part)
+        run.offer(solution, [part])
+    return solution
+
+
+def _match(run: Run, solution: Solution, part: Part, crew: list[int]) -> list[int]:
+    """Give each person at most one more task. Returns those who had any to choose from."""
+    from scipy.optimize import linear_sum_assignment
+
+    tasks = solution.open_tasks(part)
+    if not len(tasks) or run.halt.is_set():
+        return []
+    gains = np.array(run.workers.map(lambda person: _gains(run, solution, person, tasks), crew))
+
+    # People who have no legal roster yet come first, and take a task even at a loss.
+    short = np.array([not solution.rosters[person].legal for person in crew])
+    allowed = np.isfinite(gains)
+    gains[short] += 2 * np.abs(gains[allowed]).max(initial=0) + 1
+    gains = np.maximum(gains, 0)
+
+    copies = np.repeat(np.arange(len(tasks)), np.minimum(solution.missing[tasks], (gains > 0).sum(axis=0)))
+    for row, copy in zip(*linear_sum_assignment(gains[:, copies], maximize=True), strict=True):
+        if gains[row, copies[copy]] > 0:
+            longer = (*solution.rosters[crew[row]].tasks, int(tasks[copies[copy]]))
+            solution.assign(crew[row], path_roster(run.graph, crew[row], longer))
+    return [person for person, row in zip(crew, gains, strict=True) if row.any()]
+
+
+def _gains(run: Run, solution: Solution, crew: int, tasks: Column) -> NDArray[np.float64]:
+    """What is saved by adding each task to a person's roster. A legal roster must stay legal."""
+    roster = solution.rosters[crew]
+    gains = np.full(len(tasks), -np.inf)
+    added, costs, statuses = insertions(run.graph, crew, roster.tasks, tasks.tolist())
+    saved = solution.open_cost[added] + roster.cost - costs
+    gains[np.searchsorted(tasks, added)] = np.where((statuses == 0) | (not roster.legal), saved, -np.inf)
+    return gains
+
+
+def _fill(run: Run, solution: Solution, part: Part) -> None:
+    """Search depth first for what matching cannot see: tasks that are legal only together."""
+    for crew in sorted(part.crew, key=lambda person: solution.rosters[person].legal):
+        run.watch()
+        if run.halt.is_set():
+            return
+        old = solution.rosters[crew]
+        allowed = [*solution.open_tasks(part).tolist(), *old.tasks]
+        for required in [old.tasks] if old.legal else [old.tasks, ()]:
+            found = generate(
+                run.graph, crew, allowed, required, keep=1, prices=solution.open_cost, steps=FILL_STEPS
+            ).rosters
+            if found:
+                saved = solution.open_cost[[task for task in found[0].tasks if task not in old.tasks]].sum()
+                if not old.legal or found[0].cost - saved < old.cost:
+                    solution.assign(crew, found[0])
+                break

@@ -1,0 +1,83 @@
+"""How to search, and for how long."""
+
+from __future__ import annotations
+
+import difflib
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+from optimizer.errors import SettingError
+
+SOLVERS = ("auto", "gurobi", "highs")
+METHODS = ("auto", "construct", "crew_improve", "anneal")
+DEFAULT_SECONDS = 60.0
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The `[search]` table of a plan; docs/search.md describes each entry."""
+
+    time_limit: float | None = None
+    iterations: int | None = None
+    seed: int = 0
+    threads: int | None = None
+    solver: str = "auto"
+    method: str | None = None
+    width: int = 10
+    order: str | None = None
+    window_days: float = 4
+    batch_crew: int = 16
+    rosters_per_crew: int = 80
+
+    def __post_init__(self) -> None:
+        if self.time_limit is not None:
+            _check_number("time_limit", self.time_limit, least=0)
+        if self.iterations is not None:
+            _check_whole("iterations", self.iterations, 0)
+        if self.threads is not None:
+            _check_whole("threads", self.threads, 1, 1024)
+        if self.method is not None:
+            _check_choice("method", self.method, METHODS)
+        if self.order is not None and not isinstance(self.order, str):
+            raise SettingError("order", f"order must be the name of a sort order, not {self.order!r}")
+        _check_whole("seed", self.seed, 0)
+        _check_choice("solver", self.solver, SOLVERS)
+        _check_whole("width", self.width, 0, 10**9)
+        _check_number("window_days", self.window_days, least=0.25)
+        _check_whole("batch_crew", self.batch_crew, 1)
+        _check_whole("rosters_per_crew", self.rosters_per_crew, 1, 100_000)
+
+    @classmethod
+    def from_mapping(cls, values: Mapping[str, Any]) -> Settings:
+        names = [field.name for field in fields(cls)]
+        for name in values:
+            if name not in names:
+                close = difflib.get_close_matches(name, names, n=1)
+                hint = f"did you mean {close[0]}?" if close else f"the settings are {', '.join(names)}"
+                raise SettingError(name, f"there is no search setting {name}; {hint}")
+        return cls(**values)
+
+    @property
+    def seconds(self) -> float:
+        """How long the search may run."""
+        if self.time_limit is not None:
+            return self.time_limit
+        return DEFAULT_SECONDS if self.iterations is None else math.inf
+
+
+def _check_whole(name: str, value: object, least: int, most: float = math.inf) -> None:
+    if isinstance(value, bool) or not isinstance(value, int) or not least <= value <= most:
+        limits = f"of at least {least}" if most == math.inf else f"from {least} to {most}"
+        raise SettingError(name, f"{name} must be a whole number {limits}, not {value!r}")
+
+
+def _check_number(name: str, value: object, least: float) -> None:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not least <= value < math.inf:
+        raise SettingError(name, f"{name} must be a number of at least {least}, not {value!r}")
+
+
+def _check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise SettingError(name, f"{name} must be one of {', '.join(choices)}, not {value!r}")

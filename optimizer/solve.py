@@ -1,0 +1,48 @@
+"""The search as a whole."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import closing
+
+from optimizer.construct import construct
+from optimizer.outcome import Outcome, Progress
+from optimizer.run import Run
+from optimizer.settings import Settings
+from optimizer.start import adopt
+from rave.machine import Machine
+
+
+def solve(
+    machine: Machine,
+    settings: Settings,
+    start: Sequence[Iterable[int]] | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+    should_stop: Callable[[], bool] | None = None,
+) -> Outcome:
+    """Find rosters of least cost, from nothing or from `start`: each person's free tasks.
+
+    `on_progress` and `should_stop` are called on the calling thread, several times a second.
+    """
+    run = Run(machine, settings, on_progress, should_stop)
+    with closing(run.workers):
+        run.prepare()
+        if start is not None:
+            adopt(run, start)
+        run.report()
+        construct(run)
+        run.report()
+    return Outcome(
+        rosters=run.rosters(),
+        cost=run.best.cost(),
+        seconds=run.seconds,
+        iterations=run.iteration,
+        solver="highs" if settings.solver == "auto" else settings.solver,
+        stopped=run.stopped or "finished",
+        unrostered={
+            crew: machine.names[abs(roster.status) - 1]
+            for crew, roster in enumerate(run.best.rosters)
+            if not roster.legal
+        },
+        faults=run.graph.faults(),
+    )

@@ -1,0 +1,35 @@
+"""Going on from rosters that a planner or an earlier run made."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+from generator.depth_first import generate
+from generator.evaluate import evaluate
+from optimizer.run import Run
+
+MEND_STEPS = 50_000
+
+
+def adopt(run: Run, start: Sequence[Iterable[int]]) -> None:
+    """Make `start` the best solution, less what breaks a rule or over-assigns a task.
+
+    Rosters that can stay whole have first claim on their tasks. Each of the others keeps the legal part
+    of itself that covers most.
+    """
+    graph, best = run.graph, run.best
+    if len(start) != graph.crew_count:
+        raise ValueError(f"start must have {graph.crew_count} rosters, one for each person, not {len(start)}")
+    damaged = {}
+    for crew, given in enumerate(start):
+        tasks = [task for task in given if 0 <= task < graph.free_count]
+        roster = evaluate(graph, crew, tasks)
+        if roster is not None and roster.legal and best.missing[tasks].all():
+            best.assign(crew, roster)
+        else:
+            damaged[crew] = tasks
+    for crew, tasks in damaged.items():
+        allowed = [task for task in tasks if best.missing[task]]
+        found = generate(graph, crew, allowed, keep=1, prices=best.open_cost, steps=MEND_STEPS).rosters
+        if found:
+            best.assign(crew, found[0])

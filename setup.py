@@ -1,0 +1,24 @@
+"""Builds the Cython kernels of `generator/`. LINEWORK_DEBUG=1 restores their bounds checks."""
+
+import os
+
+from Cython.Build import cythonize
+from setuptools import setup
+
+DEBUG = os.environ.get("LINEWORK_DEBUG") == "1"
+
+setup(
+    ext_modules=cythonize(
+        "generator/*.pyx",
+        include_path=["."],
+        # Cython does not notice that a directive has changed, so the C is always written afresh.
+        force=True,
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": DEBUG,
+            "initializedcheck": DEBUG,
+            "wraparound": False,
+            "cdivision": True,
+        },
+    )
+)

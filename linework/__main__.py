@@ -1,0 +1,3 @@
+from linework.cli.main import main
+
+main()

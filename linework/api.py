@@ -1,0 +1,107 @@
+"""The jobs that Linework does. Each imports what it needs when it is called, so that starting is quick."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+from linework.errors import Fault, InputError, LineworkError, reason
+from linework.outcomes import Assessment, Progress, Result, RuleSummary
+
+PathLike = str | os.PathLike[str]
+
+
+def solve(
+    plan: PathLike,
+    out: PathLike | None = None,
+    *,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    solver: str | None = None,
+    method: str | None = None,
+    start: PathLike | None = None,
+    parameters: Mapping[str, object] | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+    should_stop: Callable[[], bool] | None = None,
+) -> Result:
+    """Roster a plan, keeping the best result so far in the folder `out`, if one is given.
+
+    A setting left as None comes from the plan's `[search]`, or else has its default. `start` names
+    rosters to go on from, and `parameters` overrides those of the rules. `should_stop` is asked often,
+    and ends the search with the best result so far when it returns True.
+    """
+    from linework.solving import solve_plan
+
+    given = {
+        "time_limit": time_limit,
+        "iterations": iterations,
+        "seed": seed,
+        "threads": threads,
+        "solver": solver,
+        "method": method,
+    }
+    with engine_errors():
+        return solve_plan(
+            Path(plan),
+            out=None if out is None else Path(out),
+            start=None if start is None else Path(start),
+            search={name: value for name, value in given.items() if value is not None},
+            parameters=parameters,
+            on_progress=on_progress,
+            should_stop=should_stop,
+        )
+
+
+def check(plan: PathLike, rosters: PathLike, *, parameters: Mapping[str, object] | None = None) -> Assessment:
+    """Judge and cost a file of rosters by a plan's rules. This needs no C compiler."""
+    from linework.assessing import Assessor
+    from linework.files.plan import read_plan
+    from linework.files.rosters import read_rosters
+
+    with engine_errors():
+        read = read_plan(Path(plan), parameters)
+        tasks = read_rosters(Path(rosters), read)
+        return Assessor(read).assess(tasks)
+
+
+def check_rules(*rules: PathLike) -> RuleSummary:
+    """Parse and type-check one rule set, given as rule files, library names or a plan folder."""
+    from linework.files.rule_sets import read_rule_set
+
+    with engine_errors():
+        program = read_rule_set([os.fspath(entry) for entry in rules])
+    return RuleSummary(
+        rules={rule.name: rule.title for rule in program.rules},
+        costs={cost.name: cost.title for cost in program.costs},
+        parameters=tuple(program.schema.parameters),
+    )
+
+
+def init(folder: PathLike) -> Path:
+    """Write a small working plan into a new or empty folder, and return the folder."""
+    target = Path(folder)
+    try:
+        if target.exists() and (target.is_file() or any(p.name[0] != "." for p in target.iterdir())):
+            raise InputError([Fault("exists and is not an empty folder; name a new one", str(target))])
+        target.mkdir(parents=True, exist_ok=True)
+        for file in Path(__file__).with_name("starter").iterdir():
+            (target / file.name).write_bytes(file.read_bytes())
+    except OSError as error:
+        raise LineworkError(f"{target}: the plan cannot be written here ({reason(error)})") from None
+    return target
+
+
+@contextmanager
+def engine_errors() -> Iterator[None]:
+    """The errors of the internal packages are no part of the API, so they leave it as ours."""
+    from optimizer.errors import SettingError, SolverError
+    from rave.errors import RaveError
+
+    try:
+        yield
+    except (RaveError, SettingError, SolverError) as error:
+        raise LineworkError(str(error)) from error

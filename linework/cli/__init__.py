@@ -1,0 +1,1 @@
+"""The `linework` command."""

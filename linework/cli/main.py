@@ -1,0 +1,148 @@
+"""The commands and their options."""
+
+from __future__ import annotations
+
+import io
+import json
+import shlex
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import linework
+from linework.api import engine_errors
+from linework.cli import show
+from linework.errors import Fault, InputError, LineworkError, quote
+
+LEGAL, ILLEGAL, BAD_INPUT = 0, 1, 2
+
+app = typer.Typer(
+    help="Airline crew rostering from rules that a planner can read.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+rules_app = typer.Typer(help="Work on rule files.", no_args_is_help=True, rich_markup_mode=None)
+app.add_typer(rules_app, name="rules")
+
+Plan = Annotated[Path, typer.Argument(metavar="PLAN", help="The plan's folder.")]
+Overrides = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="NAME=VALUE", help="Override a parameter of the rules. May be repeated."),
+]
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"linework {version('linework')}")
+        raise typer.Exit
+
+
+@app.callback()
+def options(
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_print_version, is_eager=True)
+    ] = False,
+) -> None:
+    show.log_to_stderr()
+
+
+@app.command()
+def init(folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="A new or empty folder.")]) -> None:
+    """Write a small working plan to start from."""
+    linework.init(folder)
+    plan, result = shlex.quote(str(folder)), shlex.quote(str(folder / "result"))
+    print(f"Wrote a plan to {folder}. To roster it:\n\n    linework solve {plan} --out {result}")
+
+
+@app.command()
+def solve(
+    plan: Plan,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the result.")],
+    time_limit: Annotated[float | None, typer.Option(metavar="SECONDS", help="How long to search.")] = None,
+    iterations: Annotated[
+        int | None, typer.Option(metavar="N", help="How many rounds to search, for a repeatable run.")
+    ] = None,
+    seed: Annotated[int | None, typer.Option(metavar="N", help="The seed of the random choices.")] = None,
+    threads: Annotated[int | None, typer.Option(metavar="N", help="How many threads to use.")] = None,
+    solver: Annotated[
+        str | None, typer.Option(metavar="auto|gurobi|highs", help="What solves the master problem.")
+    ] = None,
+    method: Annotated[str | None, typer.Option(metavar="NAME", help="The search method.")] = None,
+    start: Annotated[Path | None, typer.Option(metavar="ROSTERS_CSV", help="Rosters to go on from.")] = None,
+    overrides: Overrides = None,
+) -> None:
+    """Roster a plan. Ctrl-C stops the search and keeps the best result."""
+    from linework.cli.watching import Interrupts, progress_display
+
+    with Interrupts() as interrupts, progress_display() as on_progress:
+        result = linework.solve(
+            plan,
+            out,
+            time_limit=time_limit,
+            iterations=iterations,
+            seed=seed,
+            threads=threads,
+            solver=solver,
+            method=method,
+            start=start,
+            parameters=_parameters(overrides),
+            on_progress=on_progress,
+            should_stop=interrupts.should_stop,
+        )
+    print(show.result(result, out))
+    raise typer.Exit(LEGAL if result.legal else ILLEGAL)
+
+
+@app.command()
+def check(
+    plan: Plan,
+    rosters: Annotated[Path, typer.Argument(metavar="ROSTERS_CSV", help="A table of crew and activity.")],
+    overrides: Overrides = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+) -> None:
+    """Say whether rosters are legal, what they break, and what they cost."""
+    found = linework.check(plan, rosters, parameters=_parameters(overrides))
+    print(json.dumps(found.as_dict(), indent=2) if as_json else show.assessment(found))
+    raise typer.Exit(LEGAL if found.legal else ILLEGAL)
+
+
+@rules_app.command("check")
+def check_rules(
+    rules: Annotated[
+        list[str], typer.Argument(metavar="RULES...", help="Rule files, library names or a plan's folder.")
+    ],
+    ir: Annotated[bool, typer.Option("--ir", help="Print the intermediate form instead.")] = False,
+) -> None:
+    """Find the errors in a rule set, or list what it declares."""
+    from linework.files.rule_sets import read_rule_set
+    from rave.lower import lower
+
+    with engine_errors():
+        program = read_rule_set(rules)
+        lowered = lower(program)
+    print(lowered if ir else show.rule_set(program, lowered.prunes))
+
+
+def _parameters(overrides: list[str] | None) -> dict[str, str]:
+    split = [text.partition("=") for text in overrides or ()]
+    if wrong := [name for name, equals, _ in split if not equals]:
+        raise InputError(Fault(f"--set {quote(text)}: write NAME=VALUE, with no spaces") for text in wrong)
+    return {name.strip(): value for name, _, value in split}
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="linework")
+    except LineworkError as error:
+        print(error, file=sys.stderr)
+        sys.exit(BAD_INPUT)

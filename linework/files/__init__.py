@@ -1,0 +1,1 @@
+"""Reading plans and rosters, and writing results."""

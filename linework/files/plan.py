@@ -1,0 +1,79 @@
+"""A plan folder, read whole: its rules checked and its tables laid out as tasks."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from linework.errors import Fault, InputError
+from linework.files.folder import Folder
+from linework.files.header import NAME, read_header, read_parameters
+from linework.files.rule_sets import compile_rules
+from linework.files.tables import Tables
+from optimizer.errors import SettingError
+from optimizer.settings import Settings
+from rave.data import Data, Source
+from rave.program import Program
+from rave.schema import Schema
+
+
+@dataclass
+class Plan:
+    """`inputs` are the files that the plan is made of, and those that would join it if they were there."""
+
+    program: Program
+    data: Data
+    search: Mapping[str, object]
+    inputs: list[Path]
+
+    @cached_property
+    def crew_ids(self) -> list[str]:
+        return [self.data.texts[number] for number in self.data.source.crew["id"].tolist()]
+
+    @cached_property
+    def activity_ids(self) -> list[str]:
+        """By row of the activities. Fixed time that is not in activities.csv has the empty id."""
+        return [self.data.texts[number] for number in self.data.source.activities["id"].tolist()]
+
+    @cached_property
+    def activity_of(self) -> list[int]:
+        """Each task's row of the activities."""
+        return list(self.data.tasks["activity"].tolist())
+
+    @cached_property
+    def in_period(self) -> list[bool]:
+        """By row of the activities: whether it starts in the period."""
+        opens, closes = self.data.calendar.period(0)
+        return [opens <= start < closes for start in self.data.source.activities["start"].tolist()]
+
+
+def read_plan(path: Path, parameters: Mapping[str, object] | None = None) -> Plan:
+    """Read a plan, or raise one `InputError` with all that is wrong with it."""
+    faults: list[Fault] = []
+    header = read_header(path, faults)
+    try:
+        Settings.from_mapping(header.search)
+    except SettingError as error:
+        faults.append(Fault(f"[search] {error}", NAME))
+    program = compile_rules(header.rules, faults)
+    values = read_parameters(header, parameters or {}, program.schema, faults) if program else {}
+    folder = Folder(header.folder, faults)
+    tables = Tables(folder, header, program.schema if program else Schema())
+    folder.warn_of_misspellings()
+    if faults or not program or not header.period:
+        raise InputError(faults)
+    source = Source(
+        first_day=header.period[0],
+        last_day=header.period[-1],
+        timezone=header.timezone,
+        texts=tables.texts,
+        crew=tables.crew,
+        activities=tables.activities,
+        legs=tables.legs,
+        fixed=tables.fixed,
+        tables=tables.declared,
+        parameters=values,
+    )
+    return Plan(program, Data(source), header.search, [header.folder / NAME, *header.rules, *folder.inputs()])

@@ -1,0 +1,148 @@
+"""The result folder, which holds one whole result whenever a run is cut short.
+
+A result is first written in full to `.pending`, rosters.csv before the other files. Moving rosters.csv
+into place commits it, and the others follow. So a `.pending` that still has its rosters.csv was never
+committed and is thrown away, and one without it holds the rest of the current result.
+"""
+
+from __future__ import annotations
+
+import csv
+import datetime as dt
+import io
+import json
+import os
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from linework.errors import Fault, InputError, LineworkError, reason
+from linework.outcomes import Result
+
+FORMAT = 1
+ROSTERS, OPEN, SUMMARY = FILES = ("rosters.csv", "open.csv", "summary.json")
+
+_PENDING, _LOCK = ".pending", ".lock"
+_FORMULA = re.compile(r"'*[=+@-](?!\d*\Z)")
+
+
+def guard(text: str) -> str:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
+def unguard(cell: str) -> str:
+    return cell.removeprefix("'") if _FORMULA.match(cell) else cell
+
+
+def refuse_to_overwrite(folder: Path, inputs: Iterable[Path]) -> None:
+    outputs = {_identity(folder / name) for name in FILES}
+    for path in inputs:
+        if _identity(path) in outputs:
+            message = f"a result here would overwrite {path}, which the plan reads; choose another folder"
+            raise InputError([Fault(message, str(folder))])
+
+
+@contextmanager
+def claim(folder: Path) -> Iterator[None]:
+    """Make the folder, and keep other runs out of it."""
+    lock = FileLock(folder / _LOCK, timeout=1)
+    with _writing(folder):
+        if folder.exists() and not folder.is_dir():
+            raise InputError([Fault("is a file, and a result is a folder", str(folder))])
+        folder.mkdir(parents=True, exist_ok=True)
+        try:
+            lock.acquire()
+        except Timeout:
+            raise LineworkError(f"{folder}: another run is writing its result here") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def write_result(folder: Path, result: Result) -> None:
+    """Replace the result in a folder that has been claimed."""
+    contents = {ROSTERS: _rosters(result), OPEN: _open(result), SUMMARY: _summary(result)}
+    with _writing(folder):
+        _settle(folder)
+        (folder / _PENDING).mkdir()
+        for name in FILES:
+            with (folder / _PENDING / name).open("w", encoding="utf-8", newline="") as file:
+                file.write(contents[name])
+                file.flush()
+                os.fsync(file.fileno())
+        (folder / _PENDING / ROSTERS).replace(folder / ROSTERS)
+        _settle(folder)
+
+
+def mend(folder: Path) -> None:
+    """Finish what an interrupted run left undone.
+
+    A run that is alive finishes by itself, and a folder that cannot be written still has whole rosters.
+    """
+    with suppress(OSError):
+        if (folder / _PENDING).is_dir():
+            with FileLock(folder / _LOCK, timeout=0):
+                _settle(folder)
+
+
+def _settle(folder: Path) -> None:
+    pending = folder / _PENDING
+    if not pending.is_dir():
+        return
+    committed = not (pending / ROSTERS).exists()
+    for name in reversed(FILES):  # rosters.csv goes last, since it is what marks the others as void
+        if not committed:
+            (pending / name).unlink(missing_ok=True)
+        elif (pending / name).exists():
+            (pending / name).replace(folder / name)
+    pending.rmdir()
+
+
+@contextmanager
+def _writing(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise LineworkError(f"{folder}: the result cannot be written here ({reason(error)})") from None
+
+
+def _identity(path: Path) -> tuple[str, str]:
+    """The same for two paths to one file, on a file system that ignores case too."""
+    folder, name = os.path.split(os.path.realpath(path))
+    return folder, name.casefold()
+
+
+def _rosters(result: Result) -> str:
+    rows = ((a.crew, a.activity, "", a.kind, _time(a.start), _time(a.end)) for a in result.assignments)
+    return _csv(("crew", "activity", "position", "kind", "start", "end"), rows)
+
+
+def _open(result: Result) -> str:
+    rows = (
+        (a.activity, "", a.kind, a.base, _time(a.start), _time(a.end), str(a.missing), str(a.cost))
+        for a in result.open
+    )
+    return _csv(("activity", "position", "kind", "base", "start", "end", "missing", "cost"), rows)
+
+
+def _summary(result: Result) -> str:
+    found = result.as_dict()
+    found["open"] = sum(activity.missing for activity in result.open)
+    return json.dumps({"format": FORMAT, **found}, indent=2) + "\n"
+
+
+def _csv(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(header)
+    writer.writerows(map(guard, row) for row in rows)
+    return text.getvalue()
+
+
+def _time(time: dt.datetime) -> str:
+    return time.isoformat(" ", "minutes")

@@ -1,0 +1,235 @@
+"""The tables of a plan, checked and turned into the columns that rules read."""
+
+from __future__ import annotations
+
+import logging
+import re
+from collections.abc import Callable, Iterable
+from zoneinfo import ZoneInfo
+
+from linework.errors import closest, quote
+from linework.files import values
+from linework.files.airports import Airports
+from linework.files.folder import Folder
+from linework.files.header import MAX_DAYS, Header
+from linework.files.sheet import BAD, Ids, Sheet
+from linework.files.values import BadValue
+from rave.data import Table, Texts, column
+from rave.schema import Input, Schema, TableSpec
+from rave.types import DAY_MINUTES, MISSING
+
+log = logging.getLogger("linework")
+
+Columns = dict[str, list[int]]
+
+
+class Tables:
+    """Reads every table of a plan. The columns mean nothing if the folder's faults are not empty."""
+
+    def __init__(self, folder: Folder, header: Header, schema: Schema) -> None:
+        self._folder, self._header, self._schema = folder, header, schema
+        self._zone = ZoneInfo(header.timezone)
+        self._warned: set[tuple[str, str, str]] = set()
+        self.texts = Texts()
+
+        crew = folder.sheet("crew", ("id",))
+        self._activity_sheet = folder.sheet("activities", ("id", "start", "end"))
+        self._crew_ids, self._activity_ids = Ids.of(crew), Ids.of(self._activity_sheet)
+        self._crew = self._read_crew(crew)
+        self._activities = self._read_activities(self._activity_sheet)
+        self.legs = _table(self._read_legs())
+        self.fixed = self._read_fixed()
+        self.crew, self.activities = _table(self._crew), _table(self._activities)
+        self.declared = {name: _table(self._read_declared(spec)) for name, spec in schema.tables.items()}
+
+    def _read_crew(self, sheet: Sheet) -> Columns:
+        crew = {
+            "id": self._text(sheet, "id"),
+            "base": self._text(sheet, "base", ""),
+            "rank": self._text(sheet, "rank", ""),
+            "seniority": sheet.column("seniority", values.integer, MISSING),
+        }
+        stated = sheet.column("timezone", lambda text: self.texts.number(values.zone_name(text)), MISSING)
+        airports = Airports(self._folder)
+        crew["timezone"] = [
+            self.texts.number(airports.zone(base) or self._header.timezone) if zone == MISSING else zone
+            for base, zone in zip(sheet.cells("base"), stated, strict=True)
+        ]
+        return self._inputs(sheet, self._schema.crew.values()) | crew
+
+    def _read_activities(self, sheet: Sheet) -> Columns:
+        activities = {
+            "id": self._text(sheet, "id"),
+            "kind": self._text(sheet, "kind", "pairing"),
+            "base": self._text(sheet, "base", ""),
+            **self._span(sheet, "start", "end"),
+            "need": sheet.column("need", _need, 1),
+        }
+        return self._inputs(sheet, self._schema.activity.values()) | activities
+
+    def _read_legs(self) -> Columns:
+        required = ("activity", "origin", "destination", "departure", "arrival")
+        sheet = self._folder.sheet("legs", required, optional=True)
+        legs = {
+            "activity": sheet.column("activity", self._activity_ids.row),
+            "flight": self._text(sheet, "flight", ""),
+            "origin": self._text(sheet, "origin"),
+            "destination": self._text(sheet, "destination"),
+            **self._span(sheet, "departure", "arrival"),
+            "deadhead": sheet.column("deadhead", values.boolean, 0),
+        }
+        self._check_legs(sheet, legs)
+        return self._inputs(sheet, self._schema.leg.values()) | legs
+
+    def _check_legs(self, sheet: Sheet, legs: Columns) -> None:
+        ids, starts, ends = map(self._activity_sheet.cells, ("id", "start", "end"))
+        departures, arrivals = sheet.cells("departure"), sheet.cells("arrival")
+        latest: dict[int, int] = {}
+        keys = zip(legs["activity"], legs["departure"], legs["arrival"], range(len(sheet)), strict=True)
+        for activity, departure, arrival, row in sorted(key for key in keys if BAD not in key):
+            start, end = self._activities["start"][activity], self._activities["end"][activity]
+            if start != BAD and departure < start:
+                message = f"is before its activity {quote(ids[activity])} starts ({starts[activity]})"
+                sheet.fault(row, "departure", f"{departures[row]} {message}")
+            if end != BAD and arrival > end:
+                message = f"is after its activity {quote(ids[activity])} ends ({ends[activity]})"
+                sheet.fault(row, "arrival", f"{arrivals[row]} {message}")
+            before = latest.setdefault(activity, row)
+            if before != row and departure < legs["arrival"][before]:
+                message = f"overlaps the leg in row {sheet.numbers[before]}, which arrives {arrivals[before]}"
+                sheet.fault(row, "departure", f"{departures[row]} {message}")
+            if arrival > legs["arrival"][before]:
+                latest[activity] = row
+
+    def _read_fixed(self) -> list[tuple[int, int]]:
+        sheet = self._folder.sheet("fixed", ("crew",), optional=True)
+        if not any(map(sheet.has, ("kind", "start", "end"))):
+            sheet.require("activity", " (or else kind, start and end)")
+            return self._read_assigned(sheet)
+        named = sheet.cells("activity")
+        return self._read_assigned(sheet.only(named)) + self._read_own(sheet.only(not text for text in named))
+
+    def _read_assigned(self, sheet: Sheet) -> list[tuple[int, int]]:
+        """The rows of fixed.csv that name an activity."""
+        pairs = read_assignments(sheet, self._crew_ids.row, self._activity_ids.row)
+        for name in ("start", "end"):
+            stated = sheet.column(name, self._instant, MISSING)
+            for row, ((_, activity), time) in enumerate(zip(pairs, stated, strict=True)):
+                if activity == BAD or time in (BAD, MISSING):
+                    continue
+                if self._activities[name][activity] not in (time, BAD):
+                    message = f"is not the {name} of this activity in {self._activity_sheet.name}"
+                    sheet.fault(row, name, f"{message}; leave it empty in a row that names an activity")
+        return pairs
+
+    def _read_own(self, sheet: Sheet) -> list[tuple[int, int]]:
+        """The rows of fixed.csv that describe an activity themselves, which join the activities."""
+        if not sheet.rows:
+            return []
+        for name in ("kind", "start", "end"):
+            sheet.require(name, f", and row {sheet.numbers[0]} names no activity")
+        crew = sheet.column("crew", self._crew_ids.row)
+        added = self._inputs(sheet, self._schema.activity.values()) | {
+            "id": [0] * len(sheet),
+            "kind": self._text(sheet, "kind"),
+            "base": [BAD if person == BAD else self._crew["base"][person] for person in crew],
+            **self._span(sheet, "start", "end"),
+            "need": [0] * len(sheet),
+        }
+        keys = zip(crew, added["kind"], added["start"], added["end"], strict=True)
+        kinds = sheet.cells("kind")
+        sheet.refuse_repeats(
+            "start", (None if BAD in key else key for key in keys), lambda row: f"this {quote(kinds[row])}"
+        )
+        first = len(self._activities["id"])
+        for name, more in added.items():
+            self._activities[name] += more
+        return [(person, first + row) for row, person in enumerate(crew)]
+
+    def _read_declared(self, spec: TableSpec) -> Columns:
+        required = [spec.where[0]] if spec.where else [c.name for c in spec.columns if _required(c)][:1]
+        sheet = self._folder.sheet(spec.file, required, optional=spec.optional)
+        if spec.where:
+            name, wanted = spec.where
+            sheet.require(name)
+            cells = sheet.cells(name)
+            self._warn_of_near_misses(sheet, spec.file, name, cells)
+            sheet = sheet.only(text == wanted for text in cells)
+        return self._inputs(sheet, spec.columns)
+
+    def _warn_of_near_misses(self, sheet: Sheet, file: str, name: str, cells: list[str]) -> None:
+        """A row that no table keeps is ignored, so a slip in the value that selects it would pass unseen."""
+        specs = self._schema.tables.values()
+        kept = {s.where[1] for s in specs if s.file == file and s.where and s.where[0] == name}
+        for text in [text for text in dict.fromkeys(cells) if text not in kept][:100]:
+            if (near := closest(text, kept, 0.8)) and (file, name, text) not in self._warned:
+                self._warned.add((file, name, text))
+                place = f"{sheet.name}, row {sheet.numbers[cells.index(text)]}, column {quote(name)}"
+                log.warning("%s: rows with %s are ignored; did you mean %s?", place, quote(text), quote(near))
+
+    def _inputs(self, sheet: Sheet, inputs: Iterable[Input]) -> Columns:
+        """The columns that the rules declare."""
+        columns = {}
+        for spec in inputs:
+            if _required(spec) and sheet.rows:
+                sheet.require(spec.name, ", and the rules read it and give it no default")
+            default = None if _required(spec) else self.texts.encode(spec.default)
+            columns[spec.name] = sheet.column(spec.name, self._parser(spec.type.kind), default)
+        return columns
+
+    def _parser(self, kind: str) -> Callable[[str], int]:
+        if kind == "crew":
+            return self._crew_ids.row
+        if kind == "activity":
+            return lambda text: BAD if self._activity_ids.row(text) == BAD else self.texts.number(text)
+        parse = values.parser(kind, self._zone)
+        return lambda text: self.texts.encode(parse(text))
+
+    def _text(self, sheet: Sheet, name: str, default: str | None = None) -> list[int]:
+        return sheet.column(name, self.texts.number, None if default is None else self.texts.number(default))
+
+    def _span(self, sheet: Sheet, opens: str, closes: str) -> Columns:
+        starts, ends = sheet.column(opens, self._instant), sheet.column(closes, self._instant)
+        for row, (start, end, first, last) in enumerate(
+            zip(starts, ends, sheet.cells(opens), sheet.cells(closes), strict=True)
+        ):
+            if BAD not in (start, end) and end <= start:
+                sheet.fault(row, closes, f"{last} is not after the {opens} ({first})")
+                starts[row] = ends[row] = BAD
+        return {opens: starts, closes: ends}
+
+    def _instant(self, text: str) -> int:
+        time, period = values.instant(text, self._zone), self._header.period
+        if period and not period.start - MAX_DAYS <= time // DAY_MINUTES < period.stop + MAX_DAYS:
+            raise BadValue(f"{text} is more than {MAX_DAYS:,} days from the period; check the year")
+        return time
+
+
+def read_assignments(
+    sheet: Sheet, crew_row: Callable[[str], int], activity_row: Callable[[str], int]
+) -> list[tuple[int, int]]:
+    """The columns `crew` and `activity` as pairs of rows, none of which may come twice."""
+    pairs = list(zip(sheet.column("crew", crew_row), sheet.column("activity", activity_row), strict=True))
+    crew, activities = sheet.cells("crew"), sheet.cells("activity")
+    sheet.refuse_repeats(
+        "activity",
+        (None if BAD in pair else pair for pair in pairs),
+        lambda row: f"{quote(activities[row])} for {quote(crew[row])}",
+    )
+    return pairs
+
+
+def _need(text: str) -> int:
+    if re.match(r"[^\W\d]\w*\s*:\s*\d", text):
+        raise BadValue(f"a need by position, as in {quote(text)}, is not supported; write a number of people")
+    if (need := values.integer(text)) < 0:
+        raise BadValue(f"{text} is negative; write the number of people needed")
+    return need
+
+
+def _required(spec: Input) -> bool:
+    return spec.default is None and not spec.type.optional
+
+
+def _table(columns: Columns) -> Table:
+    return {name: column(cells) for name, cells in columns.items()}

@@ -1,0 +1,146 @@
+"""What the jobs hand back. Times are in the plan's zone."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from linework.errors import visible
+
+_LIMITS = {"<=": "at most", ">=": "at least", "<": "less than", ">": "more than", "!=": "anything but"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Assignment:
+    """One person on one activity that starts in the period."""
+
+    crew: str
+    activity: str
+    kind: str
+    start: dt.datetime
+    end: dt.datetime
+    fixed: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class OpenActivity:
+    """An activity that is `missing` people short, at `cost` for all of them."""
+
+    activity: str
+    kind: str
+    base: str
+    start: dt.datetime
+    end: dt.datetime
+    missing: int
+    cost: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Violation:
+    """One place where a rule is broken.
+
+    `crew` is None when it is no one person's. `actual`, `relation` and `limit` are the rule's two sides,
+    such as "86:10", "<=" and "85:00", if it has them. `detail` is what else there is to say. An
+    `inherited` violation is caused by fixed activities alone, and does not make the rosters illegal.
+    """
+
+    rule: str
+    title: str
+    crew: str | None
+    first_day: dt.date
+    last_day: dt.date
+    activities: tuple[str, ...] = ()
+    actual: str | None = None
+    relation: str | None = None
+    limit: str | None = None
+    detail: str | None = None
+    inherited: bool = False
+
+    def __str__(self) -> str:
+        days = f"{self.first_day}" + f" to {self.last_day}" * (self.last_day != self.first_day)
+        rule = f"{self.rule} ({self.title})" if self.title not in ("", self.rule) else self.rule
+        parts = [f"{self.crew}, {days}" if self.crew else days, rule]
+        if self.actual is not None:
+            bound = _LIMITS.get(self.relation or "", "")
+            parts.append(" ".join(filter(None, (self.actual or '""', "against", bound, self.limit or '""'))))
+        text = ": ".join([*parts, self.detail] if self.detail else parts)
+        if self.activities:
+            text += f" [{', '.join(self.activities[:6])}{', ...' * (len(self.activities) > 6)}]"
+        return visible(text + " (inherited)" * self.inherited)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Assessment:
+    """What the rules say of a set of rosters."""
+
+    costs: Mapping[str, int]
+    violations: tuple[Violation, ...]
+    open: tuple[OpenActivity, ...] = field(repr=False)
+    assignments: tuple[Assignment, ...] = field(repr=False)
+
+    @property
+    def legal(self) -> bool:
+        return all(violation.inherited for violation in self.violations)
+
+    @property
+    def cost(self) -> int:
+        return sum(self.costs.values())
+
+    def as_dict(self) -> dict[str, Any]:
+        """All but the assignments, ready for JSON."""
+        return {
+            "legal": self.legal,
+            "cost": self.cost,
+            "costs": dict(self.costs),
+            "violations": [{**_plain(found), "message": str(found)} for found in self.violations],
+            "open": [_plain(activity) for activity in self.open],
+        }
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result(Assessment):
+    """The best rosters that a search found, and how it ran. `bound` is None unless one is proven."""
+
+    seconds: float
+    iterations: int
+    solver: str
+    seed: int
+    stopped: str
+    bound: int | None = None
+
+    def as_dict(self) -> dict[str, Any]:
+        run = ("bound", "seconds", "iterations", "solver", "seed", "stopped")
+        return super().as_dict() | {name: getattr(self, name) for name in run}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Progress:
+    """How a search stands. `open` counts the people missing; `seconds_left` is None with no time limit."""
+
+    cost: int
+    open: int
+    iterations: int
+    seconds: float
+    seconds_left: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class RuleSummary:
+    """What a rule set declares. `rules` and `costs` map names to titles."""
+
+    rules: Mapping[str, str]
+    costs: Mapping[str, str]
+    parameters: tuple[str, ...]
+
+
+def _plain(record: Violation | OpenActivity) -> dict[str, Any]:
+    def plain(value: object) -> object:
+        if isinstance(value, dt.datetime):
+            return value.isoformat(" ", "minutes")
+        if isinstance(value, dt.date):
+            return value.isoformat()
+        return list(value) if isinstance(value, tuple) else value
+
+    return {name: plain(value) for name, value in asdict(record).items()}

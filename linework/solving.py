@@ -1,0 +1,177 @@
+"""One run of the optimiser, from a plan folder to a result that the interpreter has confirmed."""
+
+from __future__ import annotations
+
+import logging
+import math
+from collections.abc import Callable, Collection, Mapping
+from contextlib import nullcontext
+from dataclasses import replace
+from pathlib import Path
+
+from linework.assessing import Assessor, Rosters
+from linework.errors import Fault, InputError
+from linework.files.plan import Plan, read_plan
+from linework.files.results import claim, refuse_to_overwrite, write_result
+from linework.files.rosters import read_rosters
+from linework.outcomes import Assessment, Progress, Result, Violation
+from linework.saving import Saver
+from optimizer import outcome
+from optimizer.errors import SettingError
+from optimizer.settings import Settings
+from optimizer.solve import solve
+from rave.machine import Machine
+from rave.types import date_of
+
+DISAGREEMENT = "evaluators_disagree"
+
+log = logging.getLogger("linework")
+
+_BUDGETS = ("time_limit", "iterations")
+
+
+def solve_plan(
+    path: Path,
+    *,
+    out: Path | None,
+    start: Path | None,
+    search: Mapping[str, object],
+    parameters: Mapping[str, object] | None,
+    on_progress: Callable[[Progress], None] | None,
+    should_stop: Callable[[], bool] | None,
+) -> Result:
+    plan = read_plan(path, parameters)
+    settings = _settings(plan.search, search)
+    if out:
+        refuse_to_overwrite(out, plan.inputs)
+    given = read_rosters(start, plan) if start else None
+    with claim(out) if out else nullcontext():
+        log.info("%d crew, and %d activities to assign", plan.data.crew_count, plan.data.free_count)
+        machine = Machine(plan.program, plan.data)
+        log.info("Compiled the rules" if machine.compiled else "Took the compiled rules from the cache")
+        return _Search(plan, settings, out).run(machine, given, on_progress, should_stop)
+
+
+class _Search:
+    def __init__(self, plan: Plan, settings: Settings, out: Path | None) -> None:
+        self._plan, self._settings, self._out = plan, settings, out
+        self._assessor = Assessor(plan)
+
+    def run(
+        self,
+        machine: Machine,
+        start: Rosters | None,
+        on_progress: Callable[[Progress], None] | None,
+        should_stop: Callable[[], bool] | None,
+    ) -> Result:
+        def report(now: outcome.Progress) -> None:
+            nonlocal start
+            if start is not None:
+                _warn_of_dropped(start, now.rosters)
+                start = None
+            saver.raise_error()
+            # Rosters with nothing in them are not worth the loss of an earlier run's result.
+            if self._out and now.improved and any(now.rosters):
+                saver.offer(now)
+            if on_progress:
+                on_progress(self._progress(now))
+
+        with Saver(self._save_unfinished) as saver:
+            found = solve(machine, self._settings, start, report, should_stop)
+        for name in found.faults:
+            log.warning("the arithmetic of %s failed on some rosters, which were therefore not used", name)
+        return self._save(found)
+
+    def _progress(self, now: outcome.Progress) -> Progress:
+        left = self._settings.seconds - now.seconds
+        return Progress(
+            cost=now.cost,
+            open=now.open,
+            iterations=now.iteration,
+            seconds=now.seconds,
+            seconds_left=None if math.isinf(left) else max(left, 0.0),
+        )
+
+    def _save_unfinished(self, now: outcome.Progress) -> None:
+        assessment = self._assessor.assess(now.rosters)
+        unrostered = [crew for crew in self._illegal(assessment) if not now.rosters[crew]]
+        self._write(
+            self._confirm(assessment, now.cost, unrostered),
+            now.seconds,
+            now.iteration,
+            now.solver,
+            "unfinished",
+        )
+
+    def _save(self, found: outcome.Outcome) -> Result:
+        assessment = self._confirm(self._assessor.assess(found.rosters), found.cost, found.unrostered)
+        return self._write(assessment, found.seconds, found.iterations, found.solver, found.stopped)
+
+    def _write(
+        self, assessment: Assessment, seconds: float, iterations: int, solver: str, stopped: str
+    ) -> Result:
+        result = Result(
+            **vars(assessment),
+            seconds=round(seconds, 2),
+            iterations=iterations,
+            solver=solver,
+            seed=self._settings.seed,
+            stopped=stopped,
+        )
+        if self._out:
+            write_result(self._out, result)
+        return result
+
+    def _illegal(self, assessment: Assessment) -> set[int]:
+        ids = {violation.crew for violation in assessment.violations if not violation.inherited}
+        return {crew for crew, crew_id in enumerate(self._plan.crew_ids) if crew_id in ids}
+
+    def _confirm(self, assessment: Assessment, cost: int, unrostered: Collection[int]) -> Assessment:
+        """Hold the search's claims against the interpreter's findings. Any difference is a violation."""
+        ids = self._plan.crew_ids
+        nobody = {ids[crew] for crew in unrostered}
+        violations = [
+            _unrostered(violation) if violation.crew in nobody and not violation.inherited else violation
+            for violation in assessment.violations
+        ]
+        for crew in sorted(self._illegal(assessment) ^ set(unrostered)):
+            who = "the interpreter" if crew in unrostered else "the compiled rule set"
+            violations.append(self._disagreement(ids[crew], f"only {who} finds this roster legal"))
+        # The compiled rules stop at a broken rule, before they have a cost.
+        if assessment.legal and not unrostered and cost != assessment.cost:
+            message = f"the search has the cost as {cost:,} and the interpreter as {assessment.cost:,}"
+            violations.append(self._disagreement(None, message))
+        return replace(assessment, violations=tuple(violations))
+
+    def _disagreement(self, crew: str | None, message: str) -> Violation:
+        return Violation(
+            rule=DISAGREEMENT,
+            title="A bug in Linework; please report it",
+            crew=crew,
+            first_day=date_of(self._plan.data.source.first_day),
+            last_day=date_of(self._plan.data.source.last_day),
+            detail=message,
+        )
+
+
+def _unrostered(violation: Violation) -> Violation:
+    detail = "; ".join(filter(None, (violation.detail, "no legal roster was found for this person")))
+    return replace(violation, detail=detail)
+
+
+def _settings(planned: Mapping[str, object], given: Mapping[str, object]) -> Settings:
+    """A budget given for this run replaces both of the plan's, so that `iterations` alone is repeatable."""
+    if any(name in given for name in _BUDGETS):
+        planned = {name: value for name, value in planned.items() if name not in _BUDGETS}
+    try:
+        return Settings.from_mapping({**planned, **given})
+    except SettingError as error:
+        raise InputError([Fault(str(error))]) from None
+
+
+def _warn_of_dropped(start: Rosters, kept: Rosters) -> None:
+    dropped = sum(len(set(before) - set(after)) for before, after in zip(start, kept, strict=True))
+    if dropped:
+        log.warning(
+            "the start is not legal, so %d of its assignments are left out (see `linework check`)", dropped
+        )

@@ -1,0 +1,45 @@
+# Every target sets up what it needs: a virtual environment with Linework installed in place, and its
+# kernels built. That takes Python 3.11 or later and a C compiler.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALLED := $(VENV)/.installed
+CYTHON_SOURCES := $(shell find generator optimizer rave benchmarks -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi')
+
+.PHONY: demo test lint format install examples dist clean
+
+demo: install
+	$(BIN)/linework solve examples/demo --out out/demo
+
+test: lint
+	$(BIN)/pytest $(PYTEST_ARGS)
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/cython-lint $(CYTHON_SOURCES)
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+format: install
+	$(BIN)/ruff check --fix-only .
+	$(BIN)/ruff format .
+
+install: $(INSTALLED)
+
+$(INSTALLED): pyproject.toml setup.py $(CYTHON_SOURCES) | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	touch $@
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+examples: install
+	$(BIN)/python examples/make_examples.py
+
+dist: install
+	$(BIN)/python -m build
+
+clean:
+	rm -rf build dist out .cache $(INSTALLED)
+	find generator optimizer \( -name '*.c' -o -name '*.so' \) -delete

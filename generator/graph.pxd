@@ -11,7 +11,7 @@ cdef class Graph:
 
     # By task, fixed ones too. `rank` is the place in time order.
     cdef const i64[::1] start, end, rank
-    cdef const i64[::1] fixed_from
+    cdef const i64[::1] fixed_from, open_cost
 
     cdef uint64_t[:, ::1] possible_bits, arc_bits
     cdef i64[::1] first_arc  # a task's earliest successor, or `free_count`

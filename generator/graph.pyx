@@ -26,6 +26,7 @@ cdef class Graph:
         self.end = np.ascontiguousarray(data.tasks["end"], dtype=np.int64)
         self.rank = np.ascontiguousarray(data.tasks["order"], dtype=np.int64)
         self.fixed_from = np.ascontiguousarray(data.fixed_from, dtype=np.int64)
+        self.open_cost = np.ascontiguousarray(machine.open_cost, dtype=np.int64)
         self.longest = _most_apart(data.tasks["start"], data.tasks["end"], data.free_count)
         self.faulty = np.zeros(len(machine.names), dtype=np.uint8)
 

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from generator.graph import Graph
+from optimizer.backends.base import Limits
 from optimizer.outcome import Progress, Stopped
 from optimizer.parts import Part, independent_parts
 from optimizer.settings import Settings
@@ -79,6 +80,9 @@ class Run:
     def stop(self, why: Stopped) -> None:
         self.stopped = self.stopped or why
         self.halt.set()
+
+    def limits(self, nodes: int) -> Limits:
+        return Limits(nodes, self.seconds_left, self.halt.is_set)
 
     def seed(self) -> int:
         return int(self.random.integers(2**63))

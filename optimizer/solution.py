@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -45,6 +46,10 @@ class Solution:
         for task in roster.tasks:
             self.missing[task] -= 1
         self.rosters[crew] = roster
+
+    def assign_all(self, crew: Sequence[int], rosters: Sequence[Roster]) -> None:
+        for person, roster in zip(crew, rosters, strict=True):
+            self.assign(person, roster)
 
     def drop_drafts(self, part: Part) -> None:
         for crew in part.crew:

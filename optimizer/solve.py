@@ -5,7 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
 
+from optimizer.backends.choose import open_backend
 from optimizer.construct import construct
+from optimizer.cooling import cool_repeatedly
+from optimizer.crew_improve import CrewImprove
+from optimizer.exhaust import exhaust
 from optimizer.outcome import Outcome, Progress
 from optimizer.run import Run
 from optimizer.settings import Settings
@@ -25,19 +29,30 @@ def solve(
     `on_progress` and `should_stop` are called on the calling thread, several times a second.
     """
     run = Run(machine, settings, on_progress, should_stop)
-    with closing(run.workers):
+    with closing(open_backend(settings.solver)) as backend, closing(run.workers):
         run.prepare()
+        improver = CrewImprove(run, backend)
         if start is not None:
             adopt(run, start)
         run.report()
-        construct(run)
+        solution = construct(run)
+        method = settings.method or "auto"
+        if method == "auto":
+            exhaust(run, backend)
+            cool_repeatedly(run, solution, improver)
+        elif method == "anneal":
+            cool_repeatedly(run, solution, None)
+        elif method == "crew_improve":
+            solution = run.best.copy()
+            while run.going():
+                improver.iterate(solution)
         run.report()
     return Outcome(
         rosters=run.rosters(),
         cost=run.best.cost(),
         seconds=run.seconds,
         iterations=run.iteration,
-        solver="highs" if settings.solver == "auto" else settings.solver,
+        solver=backend.name,
         stopped=run.stopped or "finished",
         unrostered={
             crew: machine.names[abs(roster.status) - 1]

@@ -1,0 +1,139 @@
+"""The crew improve method (Kohl and Karisch, section 4.2.5).
+
+An iteration frees the tasks in a time window, generates other ways to fill that window for each person,
+and lets the master choose. The window then slides on. Each group of crew is cut into batches, which
+keeps the integer programs small and lets them run side by side.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import count
+
+import numpy as np
+from numpy.typing import NDArray
+
+from generator.depth_first import generate
+from generator.evaluate import evaluate
+from generator.roster import Roster
+from optimizer.backends.base import Backend
+from optimizer.errors import SettingError
+from optimizer.master import choose
+from optimizer.parts import Batch, Part, deal
+from optimizer.run import Run
+from optimizer.solution import Solution
+from rave.types import DAY_MINUTES
+
+STEPS = 50_000
+NODES = 20
+WINDOW_SCALES = (1, 2, 4)
+"""Sweeps take these in turn: a window so many times as long, for batches so many times as small."""
+
+
+@dataclass(frozen=True)
+class _Window:
+    inside: NDArray[np.bool_]
+    batch_crew: int
+
+
+class CrewImprove:
+    def __init__(self, run: Run, backend: Backend) -> None:
+        self._run = run
+        self._backend = backend
+        self._orders = _orders(run)
+        self._windows = self._slide()
+
+    def iterate(self, solution: Solution) -> None:
+        """Improve a solution without drafts in the next window, and offer it to the run."""
+        run, window = self._run, next(self._windows)
+        run.phase = "crew improve"
+        order = self._orders[run.random.integers(len(self._orders))]
+        batches = [
+            batch
+            for part in run.parts
+            for batch in deal(run.graph, self._groups(part), solution.places(part), window.batch_crew, run.random)
+        ]
+        seeds = [run.seed() for _ in batches]
+
+        def improve(job: tuple[Batch, int]) -> list[Roster]:
+            return self._improve(solution, job[0], window, order, np.random.default_rng(job[1]))
+
+        for batch, rosters in zip(batches, run.workers.map(improve, zip(batches, seeds, strict=True)), strict=True):
+            solution.assign_all(batch.crew, rosters)
+        run.offer(solution, run.parts)
+        run.iteration += 1
+
+    def _improve(
+        self, solution: Solution, batch: Batch, window: _Window, order: int | None, random: np.random.Generator
+    ) -> list[Roster]:
+        run, settings = self._run, self._run.settings
+        incumbent = [solution.rosters[crew] for crew in batch.crew]
+        if run.halt.is_set():
+            return incumbent
+        prices = self._prices(solution, batch, window)
+        freed = [task for roster in incumbent for task in roster.tasks if window.inside[task]]
+        near = [*freed, *batch.places[window.inside[batch.places]].tolist()]
+        candidates = []
+        for crew, roster in zip(batch.crew, incumbent, strict=True):
+            # Someone with no roster yet needs more than a window, and another try than the last.
+            anywhere = [task for task in (*freed, *batch.places.tolist()) if random.random() < 0.75]
+            found = generate(
+                run.graph,
+                crew,
+                near if roster.legal else anywhere,
+                [task for task in roster.tasks if not window.inside[task]],
+                keep=settings.rosters_per_crew,
+                width=settings.width or None,
+                order=order,
+                prices=prices,
+                steps=STEPS,
+                halt=run.halt,
+            )
+            candidates.append(found.rosters)
+        limits = run.limits(NODES)
+        return choose(incumbent, candidates, batch.places, solution.open_cost, self._backend, limits).rosters
+
+    def _prices(self, solution: Solution, batch: Batch, window: _Window) -> NDArray[np.float64]:
+        """What each task costs where it is now. The generator keeps the rosters that undercut this most."""
+        prices = np.zeros(self._run.graph.free_count)
+        for crew in batch.crew:
+            roster = solution.rosters[crew]
+            for task in roster.tasks:
+                if window.inside[task]:
+                    without = evaluate(self._run.graph, crew, set(roster.tasks) - {task})
+                    prices[task] = roster.cost - without.cost if without and without.legal else 0
+        prices[batch.places] = solution.open_cost[batch.places]
+        return prices
+
+    def _groups(self, part: Part) -> list[list[int]]:
+        groups: dict[int, list[int]] = {}
+        for crew in part.crew:
+            groups.setdefault(int(self._run.machine.groups[crew]), []).append(crew)
+        return list(groups.values())
+
+    def _slide(self) -> Iterator[_Window]:
+        """Sweep after sweep across the free tasks, each window half over the last."""
+        run, free = self._run, self._run.graph.free_count
+        start, end = (run.machine.data.tasks[name][:free] for name in ("start", "end"))
+        while not free:
+            yield _Window(np.zeros(0, dtype=bool), run.settings.batch_crew)
+        for sweep in count():
+            scale = WINDOW_SCALES[sweep % len(WINDOW_SCALES)]
+            step = round(min(run.settings.window_days * scale * DAY_MINUTES / 2, end.max() - start[0] + 1))
+            size = max(run.settings.batch_crew // scale, min(run.settings.batch_crew, 2))
+            for opens in range(start[0] - run.random.integers(step), start[-1] + 1, step):
+                inside = (start < opens + 2 * step) & (end >= opens)
+                if inside.any():
+                    yield _Window(inside, size)
+
+
+def _orders(run: Run) -> list[int | None]:
+    """The sort orders to draw from. None is by start time."""
+    names, wanted = run.machine.orders, run.settings.order
+    if wanted is None:
+        return list(range(len(names))) or [None]
+    if wanted not in names:
+        known = f"they have {', '.join(names)}" if names else "they have none"
+        raise SettingError("order", f"order must be a sort order of the rules, not {wanted!r}; {known}")
+    return [names.index(wanted)]

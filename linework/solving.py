@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 import math
 from collections.abc import Callable, Collection, Mapping
-from contextlib import nullcontext
+from contextlib import closing, nullcontext
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,6 +17,7 @@ from linework.files.rosters import read_rosters
 from linework.outcomes import Assessment, Progress, Result, Violation
 from linework.saving import Saver
 from optimizer import outcome
+from optimizer.backends.choose import open_backend
 from optimizer.errors import SettingError
 from optimizer.settings import Settings
 from optimizer.solve import solve
@@ -47,6 +48,7 @@ def solve_plan(
     given = read_rosters(start, plan) if start else None
     with claim(out) if out else nullcontext():
         log.info("%d crew, and %d activities to assign", plan.data.crew_count, plan.data.free_count)
+        settings = _choose_solver(settings)
         machine = Machine(plan.program, plan.data)
         log.info("Compiled the rules" if machine.compiled else "Took the compiled rules from the cache")
         return _Search(plan, settings, out).run(machine, given, on_progress, should_stop)
@@ -95,26 +97,18 @@ class _Search:
     def _save_unfinished(self, now: outcome.Progress) -> None:
         assessment = self._assessor.assess(now.rosters)
         unrostered = [crew for crew in self._illegal(assessment) if not now.rosters[crew]]
-        self._write(
-            self._confirm(assessment, now.cost, unrostered),
-            now.seconds,
-            now.iteration,
-            now.solver,
-            "unfinished",
-        )
+        self._write(self._confirm(assessment, now.cost, unrostered), now.seconds, now.iteration, "unfinished")
 
     def _save(self, found: outcome.Outcome) -> Result:
         assessment = self._confirm(self._assessor.assess(found.rosters), found.cost, found.unrostered)
-        return self._write(assessment, found.seconds, found.iterations, found.solver, found.stopped)
+        return self._write(assessment, found.seconds, found.iterations, found.stopped)
 
-    def _write(
-        self, assessment: Assessment, seconds: float, iterations: int, solver: str, stopped: str
-    ) -> Result:
+    def _write(self, assessment: Assessment, seconds: float, iterations: int, stopped: str) -> Result:
         result = Result(
             **vars(assessment),
             seconds=round(seconds, 2),
             iterations=iterations,
-            solver=solver,
+            solver=self._settings.solver,
             seed=self._settings.seed,
             stopped=stopped,
         )
@@ -167,6 +161,14 @@ def _settings(planned: Mapping[str, object], given: Mapping[str, object]) -> Set
         return Settings.from_mapping({**planned, **given})
     except SettingError as error:
         raise InputError([Fault(str(error))]) from None
+
+
+def _choose_solver(settings: Settings) -> Settings:
+    """Settle `auto` before the search, so that it can be said, and written in every result on the way."""
+    with closing(open_backend(settings.solver)) as backend:
+        unlicensed = settings.solver == "auto" and backend.name != "gurobi"
+        log.info("Solver: %s%s", backend.name, " (Gurobi has no full licence here)" * unlicensed)
+        return replace(settings, solver=backend.name)
 
 
 def _warn_of_dropped(start: Rosters, kept: Rosters) -> None:

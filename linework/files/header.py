@@ -88,8 +88,8 @@ def rule_file(entry: str, folder: Path) -> Path:
         raise BadValue(f"there is no file {quote(entry)}{hint}")
     if entry in libraries() and (shipped := library(entry)):
         return shipped
-    hint = did_you_mean(entry, [*libraries(), *(path.name for path in folder.glob("*.rule"))])
-    hint = hint or f"; the libraries are {', '.join(libraries())}"
+    beside = did_you_mean(f"{entry}.rule", (path.name for path in folder.glob("*.rule")))
+    hint = did_you_mean(entry, libraries()) or beside or f"; the libraries are {', '.join(libraries())}"
     raise BadValue(f"{quote(entry)} is neither a .rule file nor a shipped library{hint}")
 
 
@@ -134,7 +134,7 @@ def _rule_files(value: object, folder: Path) -> list[Path]:
     entries = value if isinstance(value, list) else [value]
     if not entries or not all(isinstance(entry, str) for entry in entries):
         raise BadValue('must list at least one rule file or library, such as ["contract.rule"]')
-    return list(dict.fromkeys(rule_file(entry, folder) for entry in entries))
+    return list(dict.fromkeys(rule_file(str(entry), folder) for entry in entries))
 
 
 def _section(value: object) -> Mapping[str, object]:

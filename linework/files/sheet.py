@@ -53,7 +53,10 @@ class Sheet:
         if not self.header:
             raise Unreadable("is empty; its first row must name the columns")
         if required and not any(self.has(c) or closest(c, self.header) for c in required):
-            wanted, found = ", ".join(map(quote, required)), ", ".join(map(quote, self.header[:8]))
+            wanted, found = (
+                ", ".join(map(quote, required)),
+                ", ".join(map(quote, [name for name in self.header if name][:8])),
+            )
             message = f"the first row must name the columns, with {wanted} among them, but it has {found}"
             raise Unreadable(message, self.header_number)
         width = len(self.header)
@@ -76,6 +79,9 @@ class Sheet:
 
     def fault(self, row: int, column: str | None, message: str) -> None:
         self.faults.append(Fault(message, self.name, self.numbers[row], column))
+
+    def warn(self, row: int, column: str, message: str) -> None:
+        log.warning("%s", Fault(message, self.name, self.numbers[row], column))
 
     def has(self, column: str) -> bool:
         return _key(column) in map(_key, self.header)

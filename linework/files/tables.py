@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import logging
 import re
+import unicodedata
 from collections.abc import Callable, Iterable
 from zoneinfo import ZoneInfo
 
@@ -18,8 +18,6 @@ from rave.data import Table, Texts, column
 from rave.schema import Input, Schema, TableSpec
 from rave.types import DAY_MINUTES, MISSING
 
-log = logging.getLogger("linework")
-
 Columns = dict[str, list[int]]
 
 
@@ -30,6 +28,7 @@ class Tables:
         self._folder, self._header, self._schema = folder, header, schema
         self._zone = ZoneInfo(header.timezone)
         self._warned: set[tuple[str, str, str]] = set()
+        self._spellings: dict[tuple[str, str], str] = {}
         self.texts = Texts()
 
         crew = folder.sheet("crew", ("id",))
@@ -45,11 +44,13 @@ class Tables:
     def _read_crew(self, sheet: Sheet) -> Columns:
         crew = {
             "id": self._text(sheet, "id"),
-            "base": self._text(sheet, "base", ""),
-            "rank": self._text(sheet, "rank", ""),
+            "base": self._label(sheet, "base", ""),
+            "rank": self._label(sheet, "rank", ""),
             "seniority": sheet.column("seniority", values.integer, MISSING),
         }
         stated = sheet.column("timezone", lambda text: self.texts.number(values.zone_name(text)), MISSING)
+        if sheet.rows and re.fullmatch(r"(grand )?totals?:?", sheet.cells("id")[-1], re.IGNORECASE):
+            sheet.fault(-1, "id", "this is a row of totals, not a person; delete it")
         airports = Airports(self._folder)
         crew["timezone"] = [
             self.texts.number(airports.zone(base) or self._header.timezone) if zone == MISSING else zone
@@ -60,8 +61,8 @@ class Tables:
     def _read_activities(self, sheet: Sheet) -> Columns:
         activities = {
             "id": self._text(sheet, "id"),
-            "kind": self._text(sheet, "kind", "pairing"),
-            "base": self._text(sheet, "base", ""),
+            "kind": self._label(sheet, "kind", "pairing"),
+            "base": self._label(sheet, "base", ""),
             **self._span(sheet, "start", "end"),
             "need": sheet.column("need", _need, 1),
         }
@@ -131,7 +132,7 @@ class Tables:
         crew = sheet.column("crew", self._crew_ids.row)
         added = self._inputs(sheet, self._schema.activity.values()) | {
             "id": [0] * len(sheet),
-            "kind": self._text(sheet, "kind"),
+            "kind": self._label(sheet, "kind"),
             "base": [BAD if person == BAD else self._crew["base"][person] for person in crew],
             **self._span(sheet, "start", "end"),
             "need": [0] * len(sheet),
@@ -164,8 +165,8 @@ class Tables:
         for text in [text for text in dict.fromkeys(cells) if text not in kept][:100]:
             if (near := closest(text, kept, 0.8)) and (file, name, text) not in self._warned:
                 self._warned.add((file, name, text))
-                place = f"{sheet.name}, row {sheet.numbers[cells.index(text)]}, column {quote(name)}"
-                log.warning("%s: rows with %s are ignored; did you mean %s?", place, quote(text), quote(near))
+                message = f"rows with {quote(text)} are ignored; did you mean {quote(near)}?"
+                sheet.warn(cells.index(text), name, message)
 
     def _inputs(self, sheet: Sheet, inputs: Iterable[Input]) -> Columns:
         """The columns that the rules declare."""
@@ -187,6 +188,15 @@ class Tables:
 
     def _text(self, sheet: Sheet, name: str, default: str | None = None) -> list[int]:
         return sheet.column(name, self.texts.number, None if default is None else self.texts.number(default))
+
+    def _label(self, sheet: Sheet, name: str, default: str | None = None) -> list[int]:
+        """Text that sorts rows into kinds. Rules compare it exactly, so two spellings get a warning."""
+        cells = sheet.cells(name)
+        for text in dict.fromkeys([default or "", *cells]):
+            plain = unicodedata.normalize("NFKC", text).casefold().rstrip(".")
+            if (first := self._spellings.setdefault((name, plain), text)) != text and text in cells:
+                sheet.warn(cells.index(text), name, f"{quote(text)} is not the same as {quote(first)}")
+        return self._text(sheet, name, default)
 
     def _span(self, sheet: Sheet, opens: str, closes: str) -> Columns:
         starts, ends = sheet.column(opens, self._instant), sheet.column(closes, self._instant)

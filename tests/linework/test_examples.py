@@ -1,0 +1,45 @@
+import re
+import runpy
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import linework
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+def test_the_shipped_plans_are_what_the_script_writes(tmp_path):
+    subprocess.run([sys.executable, ROOT / "examples" / "make_examples.py", tmp_path], check=True)
+    for folder in ("examples/demo", "linework/starter"):
+        shipped, written = (
+            {file.name: file.read_bytes() for file in (root / folder).iterdir() if file.is_file()}
+            for root in (ROOT, tmp_path)
+        )
+        assert shipped == written, "run `make examples`"
+
+
+def test_the_demo_is_rostered_legally():
+    result = linework.solve(ROOT / "examples" / "demo", iterations=1)
+    assert result.legal
+    assert result.violations == ()
+    assert len(result.open) < len(result.assignments) / 10
+
+
+@pytest.mark.parametrize("solver", ["gurobi", "highs"])
+def test_each_solver_improves_the_starter_plan(tmp_path, solver):
+    plan = linework.init(tmp_path / "plan")
+    built = linework.solve(plan, method="construct", iterations=1)
+    result = linework.solve(plan, solver=solver, method="crew_improve", iterations=12)
+    assert (result.legal, result.solver) == (True, solver)
+    assert result.cost < built.cost
+
+
+def test_the_python_page_runs_and_names_the_whole_api(tmp_path, monkeypatch):
+    page = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    assert [name for name in linework.__all__ if f"`{name}" not in page] == []
+    monkeypatch.chdir(tmp_path)
+    Path("page.py").write_text("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)))
+    assert runpy.run_path("page.py")["result"].legal

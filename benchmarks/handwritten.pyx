@@ -44,7 +44,9 @@ cdef void begin(const i64* data, i64 owner, i64* state) noexcept nogil:
     (<State*> state)[0] = State(-2**40, 0, -2**40, 0, 0, 0, 0)
 
 
-cdef int step(const i64* data, i64 owner, const i64* state, i64* after, i64 number, i64* trail) noexcept nogil:
+cdef int step(
+    const i64* data, i64 owner, const i64* state, i64* after, i64 number, i64* trail
+) noexcept nogil:
     cdef const Tables* tables = <const Tables*> data
     cdef const Task* task = tables.tasks + number
     cdef const State* old = <const State*> state
@@ -122,14 +124,16 @@ cdef class HandWritten:
             wished = np.isin(legs["flight"], bids["target"][bids["crew"] == crew])
             pairs[crew, :, 0] = parameters["unwished_leg_cost"] * by_task(operated & ~wished)
             for bit, row in enumerate(np.flatnonzero(vacations["crew"] == crew)):
-                touched = (first_day <= vacations["last_day"][row]) & (last_day >= vacations["first_day"][row])
-                pairs[crew, touched, 1] |= 1 << bit
+                begins, ends = vacations["first_day"][row], vacations["last_day"][row]
+                pairs[crew, (first_day <= ends) & (last_day >= begins), 1] |= 1 << bit
 
         self.data, self.names, self.orders = data, NAMES, ()
         self.open_cost = parameters["open_leg_cost"] * by_task(operated)
         self.groups = np.zeros(data.crew_count, dtype=np.int64)
         self.bases, self.pairs = data.crew["base"], pairs
-        self.tasks = np.column_stack([tasks["start"], tasks["end"], tasks["base"], credit, first_day, last_day])
+        self.tasks = np.column_stack(
+            [tasks["start"], tasks["end"], tasks["base"], credit, first_day, last_day]
+        )
         self.tables = Tables(
             parameters["min_rest"],
             parameters["max_credit"],

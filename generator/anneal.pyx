@@ -3,13 +3,17 @@
 A move trades tasks between two people, or between a person and open time. The machine judges every
 move, from the state before the first task that changed. A legal roster never becomes illegal. One that
 is not legal yet, a draft, may change in any way that passes `step`, until it meets its minimums.
+
+Moves are drawn blindly, or by a guide: an estimate of what each task costs with each person. A guide
+only changes which moves are tried, and some of every kind are still drawn blindly.
 """
 
 cimport cython
-from libc.math cimport exp
+from libc.math cimport INFINITY, exp
 from libc.stdint cimport uint8_t, uint64_t
 from libc.string cimport memcpy, memset
 
+from generator.draw cimport draw, draw_below
 from generator.graph cimport Graph, is_possible
 from generator.halt cimport Halt
 from generator.walk cimport Result, is_path, slot_size, walk
@@ -21,25 +25,40 @@ import numpy as np
 
 from generator.roster import Roster
 
-Annealed = namedtuple("Annealed", ["rosters", "trade_rises", "open_rises"])
+Annealed = namedtuple("Annealed", ["rosters", "trade_rises", "guessed_rises", "open_rises"])
 
 cdef enum:
     SAMPLES = 128  # rises in cost that are recorded, of each kind
     NEW_HOMES = 6  # people who are offered a task that an open one has pushed out
     MOST_TAKEN = 3  # open tasks that one move assigns
+    HOPELESS = 5  # a trade that the guide puts at this many temperatures uphill is not judged
 
 
 def anneal(
-    Graph graph not None, crew, rosters, places, *, double temperature, i64 moves, uint64_t seed, Halt halt=None
+    Graph graph not None,
+    crew,
+    rosters,
+    places,
+    guide,
+    *,
+    bint guided,
+    double temperature,
+    i64 moves,
+    uint64_t seed,
+    Halt halt=None,
 ):
     """Try `moves` moves on these people's rosters. `places` has an open task once for each free place.
 
-    Returns their rosters at the end, and a sample of the rises in cost that moves offered: trades
-    between people, and moves that involve open time. These tell the caller what is hot and what is cold.
+    `guide` is by person and free task, and infinite where the task is not possible. Returns the rosters
+    at the end, and a sample of the rises in cost that moves offered: trades between people, with what
+    the guide guessed for each, and moves that involve open time.
     """
     if not crew or len(crew) != len(rosters):
         raise ValueError("crew must not be empty, and rosters must have one entry for each")
+    if guide.shape != (graph.crew_count, graph.free_count):
+        raise ValueError("guide must have a row for each person and a column for each free task")
     cdef _Annealer annealer = _Annealer(graph, crew, rosters, places, temperature, seed)
+    annealer.follow(guide, guided, sorted({*places, *[task for roster in rosters for task in roster.tasks]}))
     cdef Halt flag = Halt() if halt is None else halt
     with nogil:
         while moves > 0 and not flag.raised:
@@ -66,7 +85,13 @@ cdef class _Annealer:
     cdef i64 known[2]
     cdef Result judged[2]
 
-    cdef i64[:, ::1] rises
+    cdef bint guided
+    cdef float guess
+    cdef i64[::1] row_of, able  # a task's row in the next two, and by row how many might hold it
+    cdef const float[:, ::1] guide
+    cdef const i64[:, ::1] favourites
+
+    cdef double[:, ::1] rises
     cdef i64 rise_count[2]
 
     def __init__(self, Graph graph, crew, rosters, places, temperature, seed):
@@ -84,13 +109,12 @@ cdef class _Annealer:
         self.trial_slots = np.zeros((2, self.slots.shape[1]), dtype=np.int64)
         self.leaving = np.zeros((2, room), dtype=np.uint8)
         self.trail = np.zeros(graph.table.trail_size + 1, dtype=np.int64)
-        self.rises = np.zeros((2, SAMPLES), dtype=np.int64)
+        self.rises = np.zeros((3, SAMPLES))
         for person in range(self.size):
             held = graph.checked(crew[person], rosters[person].tasks)
             self.counts[person] = len(held)
-            if len(held) <= graph.longest:
-                np.asarray(self.tasks)[person, :len(held)] = held
-            if len(held) > graph.longest or not is_path(graph, crew[person], &self.tasks[person, 0], len(held)):
+            np.asarray(self.tasks)[person, :len(held)] = held
+            if not is_path(graph, crew[person], &self.tasks[person, 0], len(held)):
                 raise ValueError("every roster must be a path of the graph")
             result = walk(
                 graph, crew[person], &self.tasks[person, 0], len(held), 0,
@@ -101,22 +125,26 @@ cdef class _Annealer:
             # most drafts are pulled that way, while others wander or shed work.
             self.pulls[person] = (1, 1, 1, 1, 1, 0, 0, -1)[self.below(8)]
 
+    def follow(self, guide, guided, tasks):
+        """Rank the people for each task in play, the cheapest first and equals at random."""
+        costs = np.ascontiguousarray(guide[np.ix_(self.crew, tasks)].T, dtype=np.float32)
+        ties = np.random.default_rng(self.random).random(costs.shape)
+        self.guide, self.guided = costs, guided
+        self.favourites = np.ascontiguousarray(np.lexsort((ties, costs)), dtype=np.int64)
+        self.able = np.isfinite(costs).sum(axis=1, dtype=np.int64)
+        self.row_of = np.searchsorted(tasks, np.arange(self.graph.free_count)).astype(np.int64)
+
     def result(self):
         tasks, rises = np.asarray(self.tasks), np.asarray(self.rises)
         rosters = [
             Roster(tuple(tasks[k, :self.counts[k]].tolist()), self.costs[k], self.statuses[k])
             for k in range(self.size)
         ]
-        return Annealed(rosters, rises[0, :self.rise_count[0]], rises[1, :self.rise_count[1]])
-
-    cdef inline uint64_t draw(self) noexcept nogil:
-        """32 random bits, by SplitMix64."""
-        self.random += 0x9E3779B97F4A7C15ULL
-        cdef uint64_t mixed = (self.random ^ (self.random >> 30)) * 0xBF58476D1CE4E5B9ULL
-        return ((mixed ^ (mixed >> 27)) * 0x94D049BB133111EBULL) >> 32
+        trades, opens = self.rise_count
+        return Annealed(rosters, rises[0, :trades], rises[2, :trades], rises[1, :opens])
 
     cdef inline i64 below(self, i64 limit) noexcept nogil:
-        return (self.draw() * <uint64_t> limit) >> 32
+        return draw_below(&self.random, limit)
 
     cdef inline void move(self) noexcept nogil:
         cdef i64 kind = self.below(64)
@@ -129,17 +157,23 @@ cdef class _Annealer:
 
     cdef void trade(self) noexcept nogil:
         """Swap some tasks of two people, along with all that they clash with on the other side."""
-        cdef i64 one = self.below(self.size), other = self.below(self.size - 1), kind = self.below(16)
-        cdef i64 side, k, first, last, gained = 0
+        cdef i64 one = self.below(self.size), kind = self.below(16), other, side, k, first, last, gained = 0
+        cdef bint guided = self.guided and self.below(16)
+        cdef double hopeless = INFINITY
         cdef i64 sent[2]
         cdef i64 seen[2]
-        other += other >= one
         if not self.counts[one]:
             return
         self.choose(0, one)
-        self.choose(1, other)
         sent[0] = sent[1] = seen[0] = seen[1] = 0
         first = self.send_any(0, sent)
+        other = self.taker(first, guided)
+        if other == one:
+            return
+        self.choose(1, other)
+        if guided and not self.statuses[one] and not self.statuses[other]:
+            hopeless = HOPELESS * self.temperature
+        self.guess = 0
         if kind < 2:
             last = self.send_any(0, sent)
             first, last = min(first, last), max(first, last)
@@ -158,8 +192,14 @@ cdef class _Annealer:
             seen[side] += 1
             if not is_possible(self.graph, self.crew[self.who[1 - side]], first):
                 return
+            k = self.row_of[first]
+            self.guess += self.guide[k, self.who[1 - side]] - self.guide[k, self.who[side]]
+            if self.guess > 2 * hopeless:
+                return
             gained += (2 * side - 1) * (self.graph.end[first] - self.graph.start[first])
             self.send_clashes(1 - side, first, sent)
+        if self.guess > hopeless:
+            return
 
         # Whoever gains work is the likelier to break a rule, so is asked first.
         side = gained < 0
@@ -168,15 +208,25 @@ cdef class _Annealer:
                 self.commit(0)
                 self.commit(1)
 
+    cdef inline i64 taker(self, i64 task, bint guided) noexcept nogil:
+        """Someone who might hold a task. If guided, the cheaper they are for it, the likelier."""
+        cdef i64 row = self.row_of[task]
+        cdef uint64_t share = draw(&self.random)
+        if guided:  # the fourth power of a fraction
+            share = share * share >> 32
+            share = share * share >> 32
+        return self.favourites[row, share * <uint64_t> self.able[row] >> 32]
+
     cdef void take_open(self) noexcept nogil:
         """Assign open tasks to someone. What they push out is opened, or goes to someone else."""
-        cdef i64 person = self.below(self.size), kind = self.below(16), count = 1, k, change = 0
+        cdef i64 person, kind = self.below(16), count = 1, k, change = 0
         cdef i64 taken[MOST_TAKEN]
         cdef i64 sent[2]
         taken[0] = self.lift_place(0, self.below(self.place_count))
         while count < min(MOST_TAKEN, self.place_count) and not self.below(6):
             taken[count] = self.lift_place(count, self.place_after(taken[count - 1], count))
             count += 1
+        person = self.taker(taken[0], False)
         self.choose(0, person)
         sent[0] = 0
         for k in range(count):
@@ -319,8 +369,12 @@ cdef class _Annealer:
             return True
         if self.rise_count[kind] < SAMPLES:
             self.rises[kind, self.rise_count[kind]] = change
+            if kind == 0:
+                self.rises[2, self.rise_count[0]] = self.guess
             self.rise_count[kind] += 1
-        return change < 20 * self.temperature and self.draw() < 4294967296.0 * exp(-change / self.temperature)
+        if change >= 20 * self.temperature:
+            return False
+        return draw(&self.random) < 2.0**32 * exp(-change / self.temperature)
 
     cdef i64 minutes(self, const i64* tasks, i64 count) noexcept nogil:
         cdef i64 k, total = 0

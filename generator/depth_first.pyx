@@ -42,7 +42,7 @@ def generate(
     - `keep`: how many to return. The best have the least cost less the `prices` of their tasks.
     - `width`: how many legal arcs to follow from each task, besides the one to the next required task.
     - `order`: which of the rules' sort orders ranks the arcs. None ranks them by start time.
-    - `steps`: how many arcs to look at in all.
+    - `steps`: how many tasks to try in all.
 
     The result is `exhaustive` if no limit cost it a roster.
     """
@@ -125,7 +125,8 @@ cdef class _Best:
         cdef i64 row, k
         found = []
         for row in np.argsort(self.values[:self.size], kind="stable").tolist():
-            found.append(Roster(tuple([self.tasks[row, k] for k in range(self.counts[row])]), self.costs[row]))
+            tasks = [self.tasks[row, k] for k in range(self.counts[row])]
+            found.append(Roster(tuple(tasks), self.costs[row]))
         return found
 
 
@@ -148,8 +149,8 @@ cdef class _Search:
         self.graph, self.crew = graph, crew
         self.feasible = True
         for k in range(required.shape[0]):
-            if not is_possible(graph, crew, required[k]) or k and overlap(graph, required[k - 1], required[k]):
-                self.feasible = False
+            self.feasible &= is_possible(graph, crew, required[k])
+            self.feasible &= k == 0 or not overlap(graph, required[k - 1], required[k])
         options = []
         for k in range(allowed.shape[0]):
             task = allowed[k]
@@ -219,10 +220,8 @@ cdef class _Search:
 
     cdef inline bint extend(self, i64 depth, i64 task) noexcept nogil:
         cdef const Machine* table = self.graph.table
-        self.steps_left -= 1
-        return not noted(
-            self.graph,
-            table.step(
-                table.data, self.crew, &self.states[depth, 0], &self.states[depth + 1, 0], task, &self.trail[0]
-            ),
+        cdef int status = table.step(
+            table.data, self.crew, &self.states[depth, 0], &self.states[depth + 1, 0], task, &self.trail[0]
         )
+        self.steps_left -= 1
+        return noted(self.graph, status) == 0

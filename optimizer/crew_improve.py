@@ -52,20 +52,29 @@ class CrewImprove:
         batches = [
             batch
             for part in run.parts
-            for batch in deal(run.graph, self._groups(part), solution.places(part), window.batch_crew, run.random)
+            for batch in deal(
+                run.graph, self._groups(part), solution.places(part), window.batch_crew, run.random
+            )
         ]
         seeds = [run.seed() for _ in batches]
 
         def improve(job: tuple[Batch, int]) -> list[Roster]:
             return self._improve(solution, job[0], window, order, np.random.default_rng(job[1]))
 
-        for batch, rosters in zip(batches, run.workers.map(improve, zip(batches, seeds, strict=True)), strict=True):
+        for batch, rosters in zip(
+            batches, run.workers.map(improve, zip(batches, seeds, strict=True)), strict=True
+        ):
             solution.assign_all(batch.crew, rosters)
         run.offer(solution, run.parts)
         run.iteration += 1
 
     def _improve(
-        self, solution: Solution, batch: Batch, window: _Window, order: int | None, random: np.random.Generator
+        self,
+        solution: Solution,
+        batch: Batch,
+        window: _Window,
+        order: int | None,
+        random: np.random.Generator,
     ) -> list[Roster]:
         run, settings = self._run, self._run.settings
         incumbent = [solution.rosters[crew] for crew in batch.crew]
@@ -116,8 +125,6 @@ class CrewImprove:
         """Sweep after sweep across the free tasks, each window half over the last."""
         run, free = self._run, self._run.graph.free_count
         start, end = (run.machine.data.tasks[name][:free] for name in ("start", "end"))
-        while not free:
-            yield _Window(np.zeros(0, dtype=bool), run.settings.batch_crew)
         for sweep in count():
             scale = WINDOW_SCALES[sweep % len(WINDOW_SCALES)]
             step = round(min(run.settings.window_days * scale * DAY_MINUTES / 2, end.max() - start[0] + 1))

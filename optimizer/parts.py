@@ -56,7 +56,7 @@ def independent_parts(graph: Graph) -> list[Part]:
 def deal(
     graph: Graph, groups: Sequence[Sequence[int]], places: Column, size: int, random: np.random.Generator
 ) -> list[Batch]:
-    """Cut each group at random into batches of at most `size`, and give each place to one that might fill it."""
+    """Cut each group at random into batches of at most `size`. Each place goes to one that might fill it."""
     teams: list[list[int]] = [
         team.tolist()
         for group in groups

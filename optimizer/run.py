@@ -54,7 +54,7 @@ class Run:
     def prepare(self) -> None:
         self.graph = Graph(self.machine, self.workers.map)
         self.best = Solution(self.graph)
-        self.parts = independent_parts(self.graph)
+        self.parts = [part for part in independent_parts(self.graph) if len(part.tasks)]
 
     @property
     def seconds(self) -> float:

@@ -83,7 +83,7 @@ def _solve(problem: gp.Model, model: Model, limits: Limits) -> Answer:
     ):
         if rows.any():
             problem.addMConstr(matrix[rows], x, sense, limit[rows])
-    x.Start = model.incumbent
+    x.setAttr("Start", model.incumbent)
 
     def poll(running: gp.Model, where: int) -> None:
         if limits.interrupted():

@@ -50,7 +50,7 @@ class Highs:
 
         highs.cbMipInterrupt.subscribe(poll)
         highs.run()
-        highs.cbMipInterrupt.clear()
+        highs.cbMipInterrupt.unsubscribe(poll)
         if highs.getInfo().primal_solution_status != int(highspy.SolutionStatus.kSolutionStatusFeasible):
             return Answer(model.incumbent, optimal=False)
         optimal = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal

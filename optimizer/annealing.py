@@ -1,0 +1,110 @@
+"""Annealing a whole plan: batches side by side, at temperatures that suit the rules' costs.
+
+Nothing here depends on the units of those costs. Temperatures come from the rises that moves offer, and
+the guide is followed only where it predicts them.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from generator.anneal import Annealed, anneal
+from generator.evaluate import insertions
+from optimizer.parts import Batch, Part, deal
+from optimizer.run import Run
+from optimizer.solution import Solution
+
+BATCH_CREW = 100
+MOVES_PER_CREW = 4000
+
+HOT = 0.2
+"""The first temperature, as a share of the median rise."""
+COLD = 0.12
+"""The last temperature, as a share of the smallest common rise."""
+DRAFTING = 0.5
+"""The share of the cooling in which people with no legal roster may hold tasks."""
+
+
+@dataclass(frozen=True)
+class _Schedule:
+    """How one part is annealed. The default takes no rise, and so can probe without doing harm."""
+
+    hot: float = 0
+    cold: float = 0
+    guided: bool = False
+
+    def temperature(self, cooled: float) -> float:
+        return float(self.hot ** (1 - cooled) * self.cold**cooled)
+
+
+class Annealing:
+    def __init__(self, run: Run) -> None:
+        run.phase = "anneal"
+        self._run = run
+        self._guide = np.array(run.workers.map(self._costs_alone, range(run.graph.crew_count)))
+        self._schedules: dict[Part, _Schedule] = {}
+
+    def calibrate(self, solution: Solution) -> None:
+        """Set each part's schedule from the moves around this solution."""
+        self._schedules = dict.fromkeys(self._run.parts, _Schedule())
+        self._schedules = {part: _schedule(probes) for part, probes in self.anneal(solution, 0).items()}
+
+    def anneal(self, solution: Solution, cooled: float) -> dict[Part, list[Annealed]]:
+        """Deal new batches, anneal them, and offer the result to the run. `cooled` goes from 0 to 1."""
+        run, drafting = self._run, cooled <= DRAFTING
+        run.phase = "anneal"
+        jobs = []
+        for part in self._schedules:
+            if not drafting:
+                solution.drop_drafts(part)
+            crew = [person for person in part.crew if drafting or solution.rosters[person].legal]
+            if crew:
+                batches = deal(run.graph, [crew], solution.places(part), BATCH_CREW, run.random)
+                jobs += [(part, batch, run.seed()) for batch in batches]
+
+        def work(job: tuple[Part, Batch, int]) -> Annealed:
+            part, batch, seed = job
+            return anneal(
+                run.graph,
+                batch.crew,
+                [solution.rosters[crew] for crew in batch.crew],
+                batch.places.tolist(),
+                self._guide,
+                guided=self._schedules[part].guided,
+                temperature=self._schedules[part].temperature(cooled),
+                moves=MOVES_PER_CREW * len(batch.crew),
+                seed=seed,
+                halt=run.halt,
+            )
+
+        found: dict[Part, list[Annealed]] = {}
+        for (part, batch, _), annealed in zip(jobs, run.workers.map(work, jobs), strict=True):
+            solution.assign_all(batch.crew, annealed.rosters)
+            found.setdefault(part, []).append(annealed)
+        run.offer(solution, self._schedules)
+        return found
+
+    def _costs_alone(self, crew: int) -> NDArray[np.float32]:
+        """The guide: what each task adds to a person's fixed ones. One that is illegal alone ranks last."""
+        run = self._run
+        possible = run.graph.possible([crew])
+        candidates = [] if run.halt.is_set() else np.flatnonzero(possible).tolist()
+        tasks, costs, _ = insertions(run.graph, crew, (), candidates)
+        added = costs - run.best.bare[crew].cost
+        guide = np.where(possible, added.max(initial=0), np.inf).astype(np.float32)
+        guide[tasks] = added
+        return guide
+
+
+def _schedule(probes: list[Annealed]) -> _Schedule:
+    """Open time sets the scale only where trades between people cost nothing."""
+    rises = np.concatenate([probe.trade_rises for probe in probes])
+    guesses = np.concatenate([probe.guessed_rises for probe in probes])
+    guided = len(rises) > 0 and np.median(np.abs(guesses - rises) / rises) < 0.25
+    if not len(rises):
+        rises = np.concatenate([probe.open_rises for probe in probes])
+    small, middle = np.quantile(rises, [0.02, 0.5]) if len(rises) else (1, 1)
+    return _Schedule(HOT * float(middle), COLD * float(small), bool(guided))

@@ -25,11 +25,11 @@ class Settings:
     threads: int | None = None
     solver: str = "auto"
     method: str | None = None
-    width: int = 10
+    width: int = 20
     order: str | None = None
     window_days: float = 4
-    batch_crew: int = 16
-    rosters_per_crew: int = 80
+    batch_crew: int = 24
+    rosters_per_crew: int = 50
 
     def __post_init__(self) -> None:
         if self.time_limit is not None:

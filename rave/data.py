@@ -92,9 +92,7 @@ class Data:
         activities = source.activities
         start, end = activities["start"], activities["end"]
         homes = [self.texts[number] for number in source.crew["timezone"].tolist()]
-        self.calendar = Calendar(
-            [source.timezone, *homes], source.first_day, source.last_day, start, end
-        )
+        self.calendar = Calendar([source.timezone, *homes], source.first_day, source.last_day, start, end)
         self.crew: Table = {**source.crew, "zone": column(map(self.calendar.zone, homes))}
         self.crew_count = len(homes)
 

@@ -17,7 +17,10 @@ MAX_VALUE = 10**18
 MAX_COST = 10**12
 """A cost past this overflows, so that a plan's total stays exact in a solver's doubles."""
 
-MAX_ROWS = 2**22
+MAX_TERM = 10**11
+"""A term of a sum past this overflows. So the sum itself never does, in whatever order it is taken."""
+
+MAX_ROWS = 10**7
 """No table, and so no collection that a rule walks, is longer than this."""
 
 DAY_MINUTES = 24 * 60
@@ -70,6 +73,8 @@ LEG = Type("leg")
 DAY = Type("day")
 
 SCALARS = {t.kind: t for t in (INT, BOOL, TEXT, DURATION, CLOCK, INSTANT, DATE)}
+ORDERED = {INT, DURATION, INSTANT, DATE, CLOCK}
+AMOUNTS = {INT, DURATION}
 
 
 def day_number(date: dt.date) -> int:

@@ -1,0 +1,102 @@
+"""Build generated source into a module, through a cache that processes can share.
+
+A module is named after the digest of everything that goes into it. One process at a time builds it,
+under a lock, and moves it into place whole. A digest of the result lies beside it, so that a damaged
+file is built again and never loaded.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import importlib.util
+import os
+import shlex
+import shutil
+import subprocess
+import sys
+import sysconfig
+import tempfile
+from importlib.metadata import version
+from pathlib import Path
+from types import ModuleType
+
+from filelock import FileLock
+from platformdirs import user_cache_path
+
+from rave.errors import BuildError
+
+_SUFFIX = str(sysconfig.get_config_var("EXT_SUFFIX"))
+_FLAGS = [] if sys.platform == "win32" else ["-O2", "-g0", "-w"]
+_INSTALL = {
+    "darwin": "Install the command line tools: xcode-select --install",
+    "win32": "Install the Microsoft C++ Build Tools, with the workload 'Desktop development with C++'.",
+}.get(
+    sys.platform,
+    "Install one with: sudo apt install gcc python3-dev (Debian, Ubuntu), or: sudo dnf install gcc "
+    "python3-devel (Fedora, Red Hat).",
+)
+
+
+def cache_folder() -> Path:
+    return Path(os.environ.get("LINEWORK_CACHE") or user_cache_path("linework")).absolute()
+
+
+def load(source: str, flags: tuple[str, ...] = ()) -> tuple[ModuleType, bool]:
+    """The module for this source, and whether it had to be compiled."""
+    flags = (*_FLAGS, *flags)
+    recipe = "\n".join([source, version("cython"), _SUFFIX, *flags, os.environ.get("CFLAGS", "")])
+    name = f"rules_{hashlib.sha256(recipe.encode()).hexdigest()[:32]}"
+    path = cache_folder() / (name + _SUFFIX)
+    compiled = False
+    try:
+        if not _whole(path):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with FileLock(path.with_suffix(".lock")):
+                if not _whole(path):
+                    _compile(name, source, flags, path)
+                    compiled = True
+        spec = importlib.util.spec_from_file_location(name, path)
+        assert spec and spec.loader
+        module = importlib.util.module_from_spec(spec)
+        spec.loader.exec_module(module)
+    except (OSError, ImportError) as error:
+        raise BuildError(
+            f"cannot keep compiled rules in {path.parent}: {getattr(error, 'strerror', None) or error}\n"
+            "Set LINEWORK_CACHE to a folder that you can write to and run programs from."
+        ) from None
+    return module, compiled
+
+
+def _digest(path: Path) -> bytes:
+    return hashlib.sha256(path.read_bytes()).hexdigest().encode()
+
+
+def _whole(path: Path) -> bool:
+    try:
+        return path.with_suffix(".sha256").read_bytes() == _digest(path)
+    except OSError:
+        return False
+
+
+def _compile(name: str, source: str, flags: tuple[str, ...], target: Path) -> None:
+    _need_compiler()
+    with tempfile.TemporaryDirectory(prefix="building-", dir=target.parent) as temporary:
+        folder = Path(temporary)
+        (folder / f"{name}.pyx").write_text(source, encoding="utf-8")
+        command = [sys.executable, "-P", str(Path(__file__).with_name("worker.py")), name, *flags]
+        done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace", check=False)
+        if done.returncode:
+            said = "\n".join((done.stdout + done.stderr).strip().splitlines()[-20:])
+            raise BuildError(f"the rules could not be built. The build tools said:\n{said}\nNo C compiler? {_INSTALL}")
+        built = folder / target.name
+        (folder / "digest").write_bytes(_digest(built))
+        built.replace(target)
+        (folder / "digest").replace(target.with_suffix(".sha256"))
+
+
+def _need_compiler() -> None:
+    command = shlex.split(os.environ.get("CC") or sysconfig.get_config_var("CC") or "")
+    if command and shutil.which(command[0]) is None:
+        raise BuildError(f"solving needs a C compiler to build the rules, and {command[0]} was not found.\n{_INSTALL}")
+    if not Path(sysconfig.get_path("include"), "Python.h").exists():
+        raise BuildError(f"solving needs Python's C headers and a C compiler to build the rules.\n{_INSTALL}")

@@ -1,0 +1,210 @@
+"""The intermediate form as Cython: the functions that `abi.pxd` describes.
+
+`step` and `finish` copy the plain words of the state into a local frame, which the C compiler keeps in
+registers. Words that exist for each row of a table stay where they are.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from rave.backend.expressions import PREFIX, Function, Module
+from rave.backend.layout import Layout
+from rave.lower import ops
+from rave.lower.arcs import BEFORE, TASK
+from rave.lower.form import Block, Charge, Clear, Do, For, Form, If, Procedure, Record, Reject, Set
+from rave.lower.nodes import CREW, ZONE, Node, Static, variable
+from rave.lower.printer import columns_of
+from rave.lower.unfold import LENGTH
+
+_OWNER = {CREW: "crew", ZONE: "zone"}
+_NO_STATE = ("i64* slots = NULL", "i64* chain = NULL")
+_HEAD = "# cython: language_level=3, cdivision=True, auto_pickle=False, binding=False, emit_code_comments=False"
+
+
+@dataclass(frozen=True)
+class Emitted:
+    source: str
+    layout: Layout
+
+
+def emit(form: Form) -> Emitted:
+    return _Emitter(form).emit()
+
+
+def module_source(programs: Sequence[str]) -> str:
+    """One module that holds these programs. `mN_connect` puts the Nth one's functions in a machine."""
+    here = Path(__file__).parent
+    shared = [path.read_text(encoding="utf-8") for path in (here.parent / "abi.pxd", here / "runtime.pxi")]
+    bodies = [source.replace(PREFIX, f"m{number}_") for number, source in enumerate(programs)]
+    return "\n\n".join([_HEAD, *shared, *bodies])
+
+
+class _Emitter:
+    def __init__(self, form: Form) -> None:
+        self.form = form
+        self.plain = [word for word in form.starts if not word.args]
+        by_row = [word.attr for word in form.starts if word.args]
+        self.layout = Layout(words=len(self.plain), by_row=by_row, keeps_chain=LENGTH in form.starts)
+        words: dict[object, str] = {word.attr: f"s.w{place}" for place, word in enumerate(self.plain)}
+        starts = {word.attr: start for word, start in form.starts.items()}
+        self.module = Module(self.layout, words, starts)
+        self.procedures = {name: f"{PREFIX}do{place}" for place, name in enumerate(form.procedures)}
+        self.zone = f"i64 zone = {self.layout.array('load', ('crew', 'zone'), ops.ROWS)}[crew]"
+
+    def emit(self) -> Emitted:
+        lines = self.module.lines
+        lines += [f"ctypedef struct {PREFIX}Frame:", "    i64 status"]
+        lines += [f"    i64 w{place}" for place in range(len(self.plain))] + ["", ""]
+        for name, procedure in self.form.procedures.items():
+            lines += self._entry(name, procedure) if name in {"step", "finish"} else self._inner(name, procedure)
+        for part in (self._begin, self._answer, self._possible, self._follows, self._order):
+            lines += part()
+        lines += [f"def {PREFIX}connect(size_t address):", "    cdef Machine* machine = <Machine*>address"]
+        lines += [f"    machine.{f} = {PREFIX}{f}" for f in ("begin", "step", "finish", "possible", "follows", "order")]
+        lines += [f"    return <size_t>{PREFIX}answer", ""]
+        return Emitted("\n".join(lines), self.layout)
+
+    def _inner(self, name: str, procedure: Procedure) -> list[str]:
+        params = {param: f"p{place}" for place, param in enumerate(procedure.params)}
+        function = Function(self.module, {**_OWNER, **params})
+        self._block(function, procedure.body, stop=False)
+        more = "".join(f", i64 {param}" for param in params.values())
+        context = f"const i64* d, i64 crew, i64 zone, {PREFIX}Frame* s, i64* slots, i64* chain"
+        return function.define(f"inline void {self.procedures[name]}({context}{more})")
+
+    def _entry(self, name: str, procedure: Procedure) -> list[str]:
+        stepping, count = name == "step", len(self.plain)
+        function = Function(self.module, {**_OWNER, **dict.fromkeys(procedure.params, "task")})
+        function.write("s.status = 0", *[f"s.w{place} = state[{place}]" for place in range(count)])
+        rows = self.layout.word("all row words") if self.layout.by_row else "0"
+        if self.layout.by_row:
+            place = function.local()
+            function.write(f"for {place} in range({rows}):", f"    slots[{place}] = state[{count} + {place}]")
+        function.write(*["cost[0] = 0"] * (not stepping))
+        self._block(function, procedure.body, stop=stepping)
+        function.write(*[f"after[{place}] = s.w{place}" for place in range(count) if stepping])
+        function.write("return <int>s.status")
+        rest = "i64* after, i64 task, i64* trail" if stepping else "i64* trail, i64* cost"
+        return function.define(
+            f"int {PREFIX}{name}(const i64* d, i64 crew, const i64* state, {rest})",
+            f"{PREFIX}Frame frame",
+            f"{PREFIX}Frame* s = &frame",
+            f"i64* slots = {f'after + {count}' if stepping else 'trail'}",
+            f"i64* chain = trail + {rows}",
+            self.zone,
+        )
+
+    def _block(self, function: Function, block: Block, stop: bool) -> None:
+        """With `stop`, a broken rule ends the function at once."""
+        write, value = function.write, function.value
+        for statement in block:
+            match statement:
+                case Set(words):
+                    self._set(function, words)
+                case Clear(words):
+                    self._set(function, {word: self.form.starts[word] for word in words})
+                case Reject(number, test):
+                    function.prepare(*[test] * (1 + test.fails))
+                    status = f"rejection({value(test)}, {number + 1})" if test.fails else str(number + 1)
+                    write(f"if {function.test(test)}:", f"    return <int>{status}" if stop else f"    s.status = {status}")
+                case Charge(number, cost):
+                    function.prepare(cost, cost)
+                    write(f"if {value(cost)} == FAILED:", f"    return {-number - 1}", f"cost[0] += {value(cost)}")
+                case Record(place, word):
+                    function.prepare(place, word)
+                    write(f"chain[{value(place)}] = {value(word)}")
+                case If(test, yes, no):
+                    function.prepare(test)
+                    self._nested(function, f"if {function.test(test)}:", yes, stop)
+                    if no:
+                        self._nested(function, "else:", no, stop)
+                case For(var, first, end, body):
+                    function.prepare(first, end)
+                    ends = [function.local(value(node)) for node in (first, end)]
+                    function.given[var] = function.local()
+                    self._nested(function, f"for {function.given[var]} in range({ends[0]}, {ends[1]}):", body, stop)
+                case Do(procedure, args):
+                    function.prepare(*args)
+                    given = "".join(f", {value(arg)}" for arg in args)
+                    write(f"{self.procedures[procedure]}(d, crew, zone, s, slots, chain{given})")
+
+    def _nested(self, function: Function, head: str, body: Block, stop: bool) -> None:
+        function.write(head)
+        function.indent += "    "
+        function.write(*["pass"] * (not body))
+        self._block(function, body, stop)
+        function.indent = function.indent[4:]
+
+    @staticmethod
+    def _set(function: Function, words: dict[Node, Node]) -> None:
+        function.prepare(*words.values())
+        values = [function.local(function.value(value)) for value in words.values()]
+        for word, value in zip(words, values, strict=True):
+            function.prepare()
+            if word.op == "var":
+                function.given[word] = value
+            else:
+                function.write(f"{function.value(word)} = {value}")
+
+    def _begin(self) -> list[str]:
+        function = Function(self.module, _OWNER)
+        for word, start in self.form.starts.items():
+            function.prepare(start)
+            value = function.value(start)
+            if word in self.plain:
+                function.write(f"state[{self.plain.index(word)}] = {value}")
+            else:
+                first, rows = self.layout.word("row words", word.attr), self.layout.word("rows", word.attr)
+                place = function.local()
+                function.write(f"for {place} in range({rows}):", f"    state[{len(self.plain)} + {first} + {place}] = {value}")
+        return function.define(f"void {PREFIX}begin(const i64* d, i64 crew, i64* state)", *_NO_STATE, self.zone)
+
+    def _returning(self, node: Node, given: dict[Node, str], head: str, *declarations: str) -> list[str]:
+        function = Function(self.module, given)
+        function.prepare(node)
+        function.write(f"return {function.value(node)}")
+        return function.define(head, *_NO_STATE, *declarations)
+
+    def _answer(self) -> list[str]:
+        answers: dict[Static | str, tuple[Node, Node]] = {
+            spec: (spec.value, variable(spec.level or "", "each")) for spec in columns_of(self.form)
+        }
+        answers |= {name: (node, TASK) for name, node in self.form.answers.items() if name.startswith(("open", "group"))}
+        for number, spec in enumerate(self.layout.by_row):
+            assert spec.slots
+            first, end = self.form.slots[spec.slots]
+            answers[f"rows {number}"] = ops.sub(end, first), TASK
+        self.layout.answers = list(answers)
+        params = "i64 crew, i64 zone, i64 element"
+        lines, choice = [], Function(self.module, {})
+        for number, (node, element) in enumerate(answers.values()):
+            head = f"i64 {PREFIX}answer{number}(const i64* d, {params})"
+            lines += self._returning(node, {**_OWNER, element: "element"}, head)
+            choice.write(f"if which == {number}:", f"    return {PREFIX}answer{number}(d, crew, zone, element)")
+        choice.write("return 0")
+        return lines + choice.define(f"i64 {PREFIX}answer(const i64* d, i64 which, {params})")
+
+    def _possible(self) -> list[str]:
+        head = f"bint {PREFIX}possible(const i64* d, i64 crew, i64 task)"
+        return self._returning(self.form.answers["possible"], {**_OWNER, TASK: "task"}, head, self.zone)
+
+    def _follows(self) -> list[str]:
+        head = f"bint {PREFIX}follows(const i64* d, i64 before, i64 task)"
+        return self._returning(self.form.answers["follows"], {BEFORE: "before", TASK: "task"}, head)
+
+    def _order(self) -> list[str]:
+        """An order that looks at the task before puts the first task of a chain in order of start."""
+        function = Function(self.module, {**_OWNER, BEFORE: "before", TASK: "task"})
+        keys = [node for name, node in self.form.answers.items() if name.startswith("order")]
+        for number, key in enumerate(keys):
+            function.write(f"if which == {number}{' and before >= 0' * (BEFORE in key.free)}:")
+            function.indent += "    "
+            function.prepare(key)
+            function.write(f"return most({function.value(key)}, -MOST)")
+            function.indent = function.indent[4:]
+        function.write(f"return {self.layout.array('load', ('tasks', 'start'), ops.NUMBERS)}[task]")
+        head = f"i64 {PREFIX}order(const i64* d, i64 which, i64 crew, i64 before, i64 task)"
+        return function.define(head, *_NO_STATE, self.zone)

@@ -1,0 +1,133 @@
+"""The numbers and arrays that generated code reads, from a plan. `runtime.pxi` gives each table's shape."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from itertools import accumulate, chain
+from typing import Any
+
+import numpy as np
+
+from rave.data import Column, Data, Table, column, length
+from rave.errors import DataError
+from rave.interpreter import Interpreter
+from rave.limits import MAX_RULE_NAMES
+from rave.lower.nodes import Range
+from rave.tree import ACTIVITIES, DAYS, TABLES, Level
+from rave.types import MAX_ROWS, MISSING
+
+
+class Inputs:
+    def __init__(self, interpreter: Interpreter) -> None:
+        self.interpreter = interpreter
+        self.data: Data = interpreter.data
+        calendar = self.data.calendar
+        self.days = [calendar.days(zone) for zone in range(len(calendar.names))]
+        self.first_date = min(days.start for days in self.days)
+        self.day_count = max(days.stop for days in self.days) - self.first_date
+        self.task_count = int(self.data.fixed_from[-1])
+
+    def size(self, level: Level) -> int:
+        """How many elements a column over a level has. The day after the last has a place too."""
+        if level is DAYS:
+            return self.day_count + 1
+        return self.task_count if level is ACTIVITIES else length(self._tables[TABLES[level]])
+
+    def get(self, kind: str, *detail: Any) -> int | Column:
+        data = self.data
+        match kind:
+            case "scalar":
+                (what, name), values = detail
+                number = self._scalar(what, name)
+                return int(_checked(column([number]), values, f"{what} {name}")[0])
+            case "load":
+                (table, name), values = detail
+                cells = self._order(*name.split("\0")) if table == "index" else self._tables[table][name]
+                return _checked(cells, values, f"column {name} of {table}")
+            case "index":
+                table, keys = detail
+                order = self._order(table, *keys)
+                rows = np.column_stack([self._tables[table][key][order] for key in keys])
+                return np.concatenate([[len(order), len(keys)], rows.ravel()])
+            case "stride":
+                return max(self.size(detail[0]), 1)
+            case "own places":
+                return column([data.free_count, data.free_count * max(data.crew_count - 1, 0)])
+            case "offset":
+                return _ragged([list(chain(*data.calendar.changes(zone))) for zone in range(len(self.days))])
+            case "midnight":
+                dates = range(self.first_date, self.first_date + self.day_count + 1)
+                times = [data.calendar.midnight(zone, date) for zone in range(len(self.days)) for date in dates]
+                return column([self.first_date, len(dates), *times])
+        assert kind == "excused"
+        return _ragged([self._excuses(crew) for crew in range(data.crew_count)])
+
+    def _scalar(self, what: str, name: str) -> int:
+        data = self.data
+        if what == "text":
+            return data.texts.number(name)
+        if what == "parameter":
+            return data.texts.encode(self.interpreter.facts.parameter(name))
+        if what == "rows":
+            return length(data.tables[name])
+        return {
+            "first_date": self.first_date,
+            "period_first": data.calendar.first_day,
+            "period_last": data.calendar.last_day,
+            "free_tasks": data.free_count,
+        }[name]
+
+    @cached_property
+    def _tables(self) -> dict[str, Table]:
+        data = self.data
+        tables = {
+            **self.interpreter.facts.tables,
+            "crew": {**data.crew, "first_fixed": data.fixed_from[:-1], "end_fixed": data.fixed_from[1:]},
+            "tasks": {**data.tasks, "cluster": self._clusters()},
+            "zones": {
+                "first_day": column(days.start - self.first_date for days in self.days),
+                "end_day": column(days.stop - self.first_date for days in self.days),
+            },
+        }
+        for name, table in tables.items():
+            if length(table) >= MAX_ROWS:
+                raise DataError(f"{name} has {MAX_ROWS:,} rows or more, which is too many")
+        return tables
+
+    def _clusters(self) -> Column:
+        """See `rave.lower.days.Days.take`."""
+        starts, ends = self.data.tasks["start"].tolist(), self.data.tasks["end"].tolist()
+        clusters = np.arange(len(starts))
+        for crew in range(self.data.crew_count):
+            fixed = self.data.fixed(crew)
+            for task, latest in zip(fixed[1:], accumulate(ends[fixed.start : fixed.stop], max), strict=False):
+                if starts[task] < latest:
+                    clusters[task], clusters[task - 1] = clusters[task - 1], -1
+        return clusters
+
+    def _order(self, table: str, *keys: str) -> Column:
+        return np.lexsort([self._tables[table][key] for key in reversed(keys)]).astype(np.int64)
+
+    def _excuses(self, crew: int) -> list[int]:
+        program = self.interpreter.program
+        numbers = {check: number for number, (_, check) in enumerate(program.checks)}
+        words = []
+        for (check, key), excess in self.interpreter.inherited(crew).items():
+            levels = [program.levels.get(var.type.kind) for var in check.names]
+            shifts = [self.first_date if level and level.base is DAYS else 0 for level in levels]
+            keys = [part - shift for part, shift in zip(key, shifts, strict=True)]
+            words += [numbers[check], excess, *keys, *[0] * (MAX_RULE_NAMES - len(keys))]
+        return words
+
+
+def _ragged(rows: list[list[int]]) -> Column:
+    """Where each row starts and the last one ends, then the rows."""
+    return column(chain(accumulate(map(len, rows), initial=len(rows) + 1), *rows))
+
+
+def _checked(cells: Column, values: Range, what: str) -> Column:
+    """Generated code trusts the range of every input, and may read place 0 of an empty one."""
+    wrong = (cells < values.lo) | (cells > values.hi)
+    if (wrong & (cells != MISSING) if values.missing else wrong).any():
+        raise DataError(f"{what} holds a value that is missing or outside {values.lo:,} to {values.hi:,}")
+    return cells if len(cells) else column([0])

@@ -1,0 +1,31 @@
+"""Where generated code finds its inputs: each is one word of the data block, a number or an address."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+
+from rave.lower.nodes import Field, Static
+
+Key = tuple[Hashable, ...]
+
+
+@dataclass
+class Layout:
+    """`inputs` numbers the words of the data block. `rave.backend.inputs` says what each key stands for.
+
+    `answers` are what the generated function `answer` can work out, by number. A state is `words`
+    plain words, then a word for each row of each field in `by_row`.
+    """
+
+    inputs: dict[Key, int] = field(default_factory=dict)
+    answers: list[Static | str] = field(default_factory=list)
+    words: int = 0
+    by_row: list[Field] = field(default_factory=list)
+    keeps_chain: bool = False
+
+    def word(self, *key: Hashable) -> str:
+        return f"d[{self.inputs.setdefault(key, len(self.inputs))}]"
+
+    def array(self, *key: Hashable) -> str:
+        return f"(<const i64*>{self.word(*key)})"

@@ -1,0 +1,168 @@
+# What every generated module needs. It follows `abi.pxd` in the generated source.
+#
+# The functions that end in `_checked` take values that may be FAILED and pass that on. Generated code
+# uses plain operators wherever ranges show that nothing can fail.
+
+cdef extern from *:
+    """
+    #define LW_FAILED INT64_MIN
+    #define LW_MISSING (INT64_MIN + 1)
+    #define LW_UNSET (INT64_MIN + 2)
+    #define LW_MOST 1000000000000000000LL
+    """
+    const i64 FAILED "LW_FAILED"
+    const i64 MISSING "LW_MISSING"
+    const i64 UNSET "LW_UNSET"
+    const i64 MOST "LW_MOST"
+
+ctypedef i64 (*Answer)(const i64* d, i64 which, i64 crew, i64 zone, i64 element) noexcept nogil
+
+
+cdef inline i64 least(i64 a, i64 b) noexcept nogil:
+    return a if a < b else b
+
+
+cdef inline i64 most(i64 a, i64 b) noexcept nogil:
+    return a if a > b else b
+
+
+cdef inline i64 floor_div(i64 a, i64 b) noexcept nogil:
+    return a // b - <i64>(a % b != 0 and (a < 0) != (b < 0))
+
+
+cdef inline i64 floor_mod(i64 a, i64 b) noexcept nogil:
+    return a - floor_div(a, b) * b
+
+
+cdef inline i64 limit(i64 a, i64 size) noexcept nogil:
+    return a if -size <= a <= size else FAILED
+
+
+cdef inline i64 plus_checked(i64 a, i64 b) noexcept nogil:
+    return FAILED if a == FAILED or b == FAILED else a + b
+
+
+cdef inline i64 minus_checked(i64 a, i64 b) noexcept nogil:
+    return FAILED if a == FAILED or b == FAILED else a - b
+
+
+cdef inline i64 add_checked(i64 a, i64 b) noexcept nogil:
+    return limit(plus_checked(a, b), MOST)
+
+
+cdef inline i64 sub_checked(i64 a, i64 b) noexcept nogil:
+    return limit(minus_checked(a, b), MOST)
+
+
+cdef inline i64 mul_checked(i64 a, i64 b) noexcept nogil:
+    cdef double rough = <double>a * <double>b
+    if a == FAILED or b == FAILED or not -2e18 < rough < 2e18:
+        return FAILED
+    return limit(a * b, MOST)
+
+
+cdef inline i64 div_checked(i64 a, i64 b) noexcept nogil:
+    return FAILED if a == FAILED or b == FAILED or b == 0 else floor_div(a, b)
+
+
+cdef inline i64 mod_checked(i64 a, i64 b) noexcept nogil:
+    return FAILED if a == FAILED or b == FAILED or b == 0 else floor_mod(a, b)
+
+
+cdef inline i64 max_checked(i64 a, i64 b) noexcept nogil:
+    return FAILED if a == FAILED or b == FAILED else most(a, b)
+
+
+cdef inline i64 le_checked(i64 a, i64 b) noexcept nogil:
+    return FAILED if a == FAILED or b == FAILED else <i64>(a <= b)
+
+
+cdef inline i64 eq_checked(i64 a, i64 b) noexcept nogil:
+    return FAILED if a == FAILED or b == FAILED else <i64>(a == b)
+
+
+cdef inline i64 not_checked(i64 a) noexcept nogil:
+    return FAILED if a == FAILED else 1 - a
+
+
+cdef inline i64 present_checked(i64 a) noexcept nogil:
+    return FAILED if a == FAILED else <i64>(a != MISSING)
+
+
+cdef inline i64 rejection(i64 test, i64 number) noexcept nogil:
+    return -number if test == FAILED else number
+
+
+cdef inline i64 own_place(const i64* sizes, i64 crew, i64 task) noexcept nogil:
+    # A column for each person and task holds each person's free tasks, then every fixed task once.
+    # `sizes` is the number of free tasks, and how many places those of all but one person take.
+    return crew * sizes[0] + task if task < sizes[0] else sizes[1] + task
+
+
+cdef i64 offset(const i64* zones, i64 zone, i64 instant) noexcept nogil:
+    # zones[z] and zones[z + 1] enclose that zone's pairs of an instant and the offset from then on.
+    cdef i64 at = zones[zone]
+    while at + 2 < zones[zone + 1] and zones[at + 2] <= instant:
+        at += 2
+    return zones[at + 1]
+
+
+cdef inline i64 midnight(const i64* table, i64 zone, i64 date) noexcept nogil:
+    # The first date and the number of dates, then each zone's midnights.
+    return table[2 + zone * table[1] + least(most(date - table[0], 0), table[1] - 1)]
+
+
+cdef i64 find(const i64* index, bint past, i64 k0, i64 k1, i64 k2, i64 k3) noexcept nogil:
+    # The number of rows and of keys, then the keys of each row, sorted.
+    cdef i64[4] key = [k0, k1, k2, k3]
+    cdef i64 low = 0, high = index[0], width = index[1], middle, k
+    cdef const i64* row
+    while low < high:
+        middle = (low + high) >> 1
+        row = index + 2 + middle * width
+        k = 0
+        while k < width - 1 and row[k] == key[k]:
+            k += 1
+        if row[k] < key[k] or (past and row[k] == key[k]):
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+cdef inline i64 excused(
+    const i64* table, i64 check, i64 crew, i64 excess, i64 k0, i64 k1, i64 k2, i64 k3
+) noexcept nogil:
+    # table[c] and table[c + 1] enclose that person's rows: a check, the excess let stand, and four keys.
+    cdef const i64* row = table + table[crew]
+    while row < table + table[crew + 1]:
+        if row[0] == check and excess <= row[1]:
+            if row[2] == k0 and row[3] == k1 and row[4] == k2 and row[5] == k3:
+                return 1
+        row += 6
+    return 0
+
+
+def fill(size_t answer, size_t data, i64 which, i64 crew, i64 zone, i64 first, i64 end, size_t out):
+    """Write one of the values that need no roster, for a range of elements."""
+    cdef i64 element
+    with nogil:
+        for element in range(first, end):
+            (<i64*>out)[element - first] = (<Answer>answer)(<const i64*>data, which, crew, zone, element)
+
+
+def evaluate(size_t address, i64 crew, size_t chain, i64 length, size_t work):
+    """Run a whole chain. `work` has room for a state and a trail."""
+    cdef const Machine* machine = <const Machine*>address
+    cdef i64* state = <i64*>work
+    cdef i64* trail = state + machine.state_size
+    cdef i64 place = 0, cost = 0
+    cdef int status = 0
+    with nogil:
+        machine.begin(machine.data, crew, state)
+        while place < length and status == 0:
+            status = machine.step(machine.data, crew, state, state, (<const i64*>chain)[place], trail)
+            place += 1
+        if status == 0:
+            status = machine.finish(machine.data, crew, state, trail, &cost)
+    return status, cost

@@ -1,0 +1,1 @@
+"""Resolve names and check types: syntax trees in, a `Program` out."""

@@ -1,0 +1,131 @@
+"""Type-check collections, the `for` clauses that walk them, and aggregates."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from rave.check import builtins
+from rave.check.builtins import number, op
+from rave.check.operators import describe
+from rave.check.scope import Scope, Sequence
+from rave.parser import Syntax
+from rave.schema import TableSpec
+from rave.tree import DAYS, Aggregate, Definition, Each, Expr, Var
+from rave.types import AMOUNTS, BOOL, INT, MAX_TERM, ORDERED, Type
+
+if TYPE_CHECKING:
+    from rave.check.expressions import Expressions
+
+AGGREGATES = ("count", "sum", "min", "max", "any", "all", "first", "last")
+
+
+class Aggregates:
+    def __init__(self, expressions: Expressions) -> None:
+        self.expressions = expressions
+        self.names = expressions.names
+        self.report = expressions.report
+        self.present = expressions.operators.present
+
+    def each(self, name: Syntax | None, source: Syntax, narrow: Syntax, scope: Scope) -> tuple[Each, Scope]:
+        """A `for` clause, and the scope of what it governs."""
+        side, before, where = narrow.parts
+        each = self._collection(source, scope)
+        if name:
+            each.var = self.names.variable(name, each.var.type)
+        if (side or before) and each.level is None:
+            self.report.fail(narrow.span, "the rows of a table are not in time order", "filter with where")
+        if side:
+            edge = self.expressions.typed(side.parts[0], scope, each.var.type, "this")
+            each.earlier, each.later = (edge, None) if side.kind == "earlier" else (None, edge)
+        if before:
+            each.before = self.names.variable(before, each.var.type)
+            if before.text == each.var.name:
+                self.report.fail(before.span, f"{before.text} names two things here", "choose another name")
+        scope = scope.bind(*each.names)
+        if where:
+            each.where = self.expressions.condition(where, scope)
+            scope = scope.given(where)
+        return each, scope
+
+    def _collection(self, source: Syntax, scope: Scope) -> Each:
+        name = source.parts[1] if source.kind == "attribute" else source
+        found = (
+            self.names.get(Scope(scope.module), name) if name.kind == "name" and name is not source else None
+        )
+        if source.kind == "name":
+            found = self.names.get(scope, source)
+        if isinstance(found, TableSpec) and source is name:
+            return Each(Var(Type(f"table {found.name}"), ""), table=found.name)
+        if not isinstance(found, Sequence):
+            hint = "use activities, legs, days, a level, a table, or part of an element such as a.legs"
+            self.report.fail(source.span, "this is not a collection", hint)
+        each = Each(Var(found.level.type, ""), found.level, among=found.among)
+        if source is not name:
+            whole = self.present(self.expressions.check(source.parts[0], scope))
+            outer, inner = self.names.level_of(whole.type), found.level
+            touching = outer and inner.parent is None and (outer.base is DAYS) != (inner is DAYS)
+            if outer is None or not (outer.holds(inner) or touching):
+                hint = f"walk all the {name.text}, and keep those you mean with where"
+                self.report.fail(source.span, f"{describe(whole.type)} has no {name.text}", hint)
+            each.within = (outer, whole)
+        return each
+
+    def aggregate(self, syntax: Syntax, scope: Scope) -> Expr:
+        function, subject, rest = syntax.parts
+        kind = function.text
+        if syntax.kind == "aggregate":
+            if kind == "count":
+                hint = "write count(x in COLLECTION where CONDITION)"
+                self.report.fail(subject.span, "count takes no value to add up", hint)
+            each, inner = self.each(rest.parts[0], rest.parts[1], rest.parts[2], scope)
+            if kind in {"any", "all"}:
+                return self._test(kind, each, self.expressions.condition(subject, inner))
+            return self._fold(syntax, each, self.expressions.check(subject, inner))
+        named = subject.kind == "inside" and subject.parts[0].kind == "name"
+        if kind not in {"count", "any", "first", "last"}:
+            hint = f"write {kind}(VALUE for x in COLLECTION where CONDITION)"
+            self.report.fail(syntax.span, f"{kind} needs a value for each element", hint)
+        each, _ = self.each(
+            subject.parts[0] if named else None, subject.parts[1] if named else subject, rest, scope
+        )
+        if kind == "count":
+            return Aggregate(INT, "sum", each, number(1))
+        if kind == "any":
+            return self._test(kind, each, number(1, BOOL))
+        return self._fold(syntax, each, each.var)
+
+    @staticmethod
+    def _test(kind: str, each: Each, term: Expr) -> Expr:
+        if kind == "any":
+            return Aggregate(BOOL, "any", each, term)
+        return op(BOOL, "not", Aggregate(BOOL, "any", each, op(BOOL, "not", term)))
+
+    def _fold(self, syntax: Syntax, each: Each, term: Expr) -> Expr:
+        kind, subject = syntax.parts[0].text, syntax.parts[1]
+        if kind in {"first", "last"}:
+            return Aggregate(term.type.maybe, kind, each, term)
+        if self.present(term).type not in (AMOUNTS if kind == "sum" else ORDERED):
+            hint = "to count, write count(x in COLLECTION where CONDITION)" if term.type == BOOL else ""
+            self.report.fail(
+                subject.span, f"{kind} cannot take {describe(term.type)}", hint or "give it an amount"
+            )
+        if kind == "sum":
+            return Aggregate(term.type, kind, each, op(term.type, "limit", term, number(MAX_TERM)))
+        return Aggregate(term.type.maybe, kind, each, term)
+
+    def neighbour(self, name: str, argument: Syntax, scope: Scope) -> Expr:
+        """`previous(x)` and `next(x)`, in x's own level or, as `previous(x in LEVEL)`, in a selection."""
+        chosen = argument.kind == "inside"
+        element = self.expressions.check(argument.parts[0] if chosen else argument, scope)
+        level = self.names.level_of(element.type)
+        if level is None:
+            hint = "give it an activity, a leg, a day or an element of a level"
+            self.report.fail(argument.span, f"{describe(element.type)} has no neighbours", hint)
+        each = self._collection(argument.parts[1], scope) if chosen else Each(Var(level.type, ""), level)
+        if each.level is not level or each.within:
+            message = f"{describe(element.type)} has no place among these"
+            self.report.fail(argument.parts[1].span, message, f"name {level.name}, or a selection of them")
+        subject = Var(level.type, "element")
+        each.earlier, each.later = (subject, None) if name == "previous" else (None, subject)
+        found = Aggregate(level.type.maybe, "last" if name == "previous" else "first", each, each.var)
+        return builtins.apply(Definition(name, (subject,), found), element)

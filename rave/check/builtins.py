@@ -1,0 +1,176 @@
+"""The attributes and functions that the language has without being told, as checked trees."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from rave.tree import (
+    ACTIVITIES,
+    DAYS,
+    LEGS,
+    TABLES,
+    Aggregate,
+    Call,
+    Const,
+    Definition,
+    Each,
+    Expr,
+    Level,
+    Op,
+    Read,
+    Var,
+)
+from rave.types import ACTIVITY, BOOL, CLOCK, CREW, DATE, DAY_MINUTES, DURATION, INSTANT, INT, TEXT, Type
+
+COLUMNS: dict[str, dict[str, Type]] = {
+    "crew": {"id": TEXT, "base": TEXT, "rank": TEXT, "seniority": INT.maybe, "timezone": TEXT},
+    "activity": {"id": TEXT, "kind": TEXT, "base": TEXT, "start": INSTANT, "end": INSTANT, "need": INT},
+    "leg": {
+        "flight": TEXT,
+        "origin": TEXT,
+        "destination": TEXT,
+        "departure": INSTANT,
+        "arrival": INSTANT,
+        "deadhead": BOOL,
+    },
+}
+"""The columns that every plan has."""
+
+STORES = {"crew": ("crew", CREW), **{level.singular: (table, level.type) for level, table in TABLES.items()}}
+"""For each subject that has columns, the table that holds them and the type of its rows."""
+
+ENGINE_COLUMNS = {"activity", "task", "owner", "fixed", "open", "order", "zone", "first_leg", "end_leg"}
+
+
+def op(result: Type, name: str, *args: Expr) -> Op:
+    return Op(result, name, args)
+
+
+def number(value: int, result: Type = INT) -> Const:
+    return Const(result, value)
+
+
+def both(first: Expr, second: Expr) -> Expr:
+    return op(BOOL, "and", first, second)
+
+
+def attribute(name: str, subject: Type, body: Callable[[Expr], Expr]) -> Definition:
+    var = Var(subject, subject.kind)
+    return Definition(name, (var,), body(var))
+
+
+def apply(definition: Definition, subject: Expr) -> Expr:
+    result = definition.body.type
+    return Call(result.maybe if subject.type.optional else result, definition, (subject,), attribute=True)
+
+
+def reader(subject: Type, table: str, column: str, result: Type) -> Definition:
+    return attribute(column, subject, lambda row: Read(result, table, column, row))
+
+
+def _local(instant: Expr) -> Expr:
+    return op(INT, "add", instant, op(DURATION, "offset", instant))
+
+
+def date_of(instant: Expr) -> Expr:
+    return op(DATE, "div", _local(instant), number(DAY_MINUTES))
+
+
+def clock_of(instant: Expr) -> Expr:
+    return op(CLOCK, "mod", _local(instant), number(DAY_MINUTES))
+
+
+def _weekday(date: Expr) -> Expr:
+    return op(INT, "add", op(INT, "mod", op(INT, "add", date, number(3)), number(7)), number(1))
+
+
+def _midnight(date: Expr, days_on: int = 0) -> Expr:
+    return op(INSTANT, "midnight", op(DATE, "add", date, number(days_on)))
+
+
+FUNCTIONS: dict[str, list[tuple[tuple[Type, ...], Callable[..., Expr]]]] = {
+    "abs": [((t,), lambda x: op(x.type, "abs", x)) for t in (INT, DURATION)],
+    "minutes": [((DURATION,), lambda x: op(INT, "add", x, number(0)))],
+    "hours": [((DURATION,), lambda x: op(INT, "div", x, number(60)))],
+    "date": [((INSTANT,), date_of)],
+    "clock": [((INSTANT,), clock_of)],
+    "weekday": [((DATE,), _weekday)],
+}
+"""Each function's forms: the types that it takes, and how to build its value."""
+
+_PERIOD = op(DATE, "period_first"), op(DATE, "period_last")
+_PLAN = op(DATE, "plan_first"), op(DATE, "plan_last")
+SPANS: dict[str, dict[str, Expr]] = {
+    name: {"first_day": first, "last_day": last, "start": _midnight(first), "end": _midnight(last, 1)}
+    for name, (first, last) in {"period": _PERIOD, "plan": _PLAN}.items()
+}
+"""`period` is the days being planned, and `plan` is all of `days`."""
+
+
+class Attributes:
+    """The built-in attributes of each type, made when first asked for."""
+
+    def __init__(self, levels: dict[str, Level]) -> None:
+        self._levels = levels
+        self._made: dict[str, dict[str, Definition]] = {}
+
+    def of(self, subject: Type) -> dict[str, Definition]:
+        if subject.kind not in self._made:
+            self._made[subject.kind] = found = {}
+            if subject.kind in COLUMNS:
+                table = STORES[subject.kind][0]
+                for column, result in COLUMNS[subject.kind].items():
+                    found[column] = reader(subject.present, table, column, result)
+            if subject.kind in self._levels:
+                self._add_times(self._levels[subject.kind], found)
+        return self._made[subject.kind]
+
+    def get(self, subject: Expr, name: str) -> Expr:
+        return apply(self.of(subject.type)[name], subject)
+
+    def _add_times(self, level: Level, found: dict[str, Definition]) -> None:
+        get = self.get
+
+        def add(name: str, body: Callable[[Expr], Expr]) -> None:
+            found[name] = attribute(name, level.type, body)
+
+        if level is ACTIVITIES:
+            found["fixed"] = reader(ACTIVITY, "tasks", "fixed", BOOL)
+        elif level is LEGS:
+            found["activity"] = reader(level.type, "legs", "task", ACTIVITY)
+            found["start"], found["end"] = found["departure"], found["arrival"]
+            add("block", lambda x: op(DURATION, "sub", get(x, "end"), get(x, "start")))
+        elif level is DAYS:
+            add("date", lambda x: op(DATE, "date_of_day", x))
+            add("weekday", lambda x: _weekday(get(x, "date")))
+            found["first_day"] = found["last_day"] = found["date"]
+        else:
+            first, last = ("first_day", "last_day") if level.base is DAYS else ("start", "end")
+            add(first, lambda x: self._first(level, x, first))
+            add(last, lambda x: self._greatest(level, x, last))
+
+        if level.base is DAYS:
+            add("start", lambda x: _midnight(get(x, "first_day")))
+            add("end", lambda x: _midnight(get(x, "last_day"), 1))
+        else:
+            add("first_day", lambda x: date_of(get(x, "start")))
+            add("last_day", lambda x: date_of(op(INSTANT, "sub", get(x, "end"), number(1))))
+        add("length", lambda x: op(DURATION, "sub", get(x, "end"), get(x, "start")))
+        add("at_plan_start", lambda x: op(BOOL, "le", get(x, "first_day"), _PLAN[0]))
+        add("at_plan_end", lambda x: op(BOOL, "ge", get(x, "last_day"), _PLAN[1]))
+
+    def _first(self, level: Level, group: Expr, name: str) -> Expr:
+        each = _members(level, group)
+        return self.get(
+            op(each.var.type, "sure", Aggregate(each.var.type.maybe, "first", each, each.var)), name
+        )
+
+    def _greatest(self, level: Level, group: Expr, name: str) -> Expr:
+        each = _members(level, group)
+        term = self.get(each.var, name)
+        return op(term.type, "sure", Aggregate(term.type.maybe, "max", each, term))
+
+
+def _members(level: Level, group: Expr) -> Each:
+    assert level.parent
+    return Each(Var(level.parent.type, "member"), level.parent, within=(level, group))

@@ -1,0 +1,221 @@
+"""Type-check an expression."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial, reduce
+
+from rave.check import builtins, literals
+from rave.check.aggregates import AGGREGATES, Aggregates
+from rave.check.builtins import both, number, op
+from rave.check.names import Names
+from rave.check.operators import Operators, describe
+from rave.check.scope import Scope
+from rave.limits import MAX_DEPTH
+from rave.parser import Syntax
+from rave.tree import Call, Definition, Expr, Op, Owner, Var
+from rave.types import AMOUNTS, BOOL, DATE, DURATION, INSTANT, Type
+
+
+class Expressions:
+    def __init__(self, names: Names) -> None:
+        self.names = names
+        self.report = names.report
+        self.operators = Operators(names.report)
+        self.aggregates = Aggregates(self)
+
+    def check(self, syntax: Syntax, scope: Scope) -> Expr:
+        value = self._check(syntax, scope)
+        if value.type.optional and scope.knows(syntax):
+            value = op(value.type.present, "sure", value)
+        if value.depth > MAX_DEPTH:
+            message = f"with its named values written out, this is nested more than {MAX_DEPTH} deep"
+            self.report.fail(syntax.span, message, "put the cases in a table")
+        if isinstance(value, Var):
+            return Op(value.type, "same", (value,), span=syntax.span) if value.type.optional else value
+        return replace(value, span=syntax.span)
+
+    def several(self, parts: tuple[Syntax, ...], scope: Scope) -> list[Expr]:
+        return self.report.all(*[partial(self.check, part, scope) for part in parts])
+
+    def typed(self, syntax: Syntax, scope: Scope, wanted: Type, what: str) -> Expr:
+        value = self.check(syntax, scope)
+        placed = replace(value, span=syntax.span)
+        checked = self.operators.expect(placed, wanted, what)
+        return value if checked is placed else checked
+
+    def condition(self, syntax: Syntax, scope: Scope) -> Expr:
+        return self.typed(syntax, scope, BOOL, "a condition")
+
+    def _check(self, syntax: Syntax, scope: Scope) -> Expr:
+        parts, span, operators = syntax.parts, syntax.span, self.operators
+        match syntax.kind:
+            case kind if kind in literals.KINDS:
+                return literals.literal(syntax, self.report)
+            case "brackets":
+                return self.check(parts[0], scope)
+            case "name":
+                return self._name(syntax, scope)
+            case "attribute":
+                return self._attribute(syntax, scope)
+            case "arithmetic":
+                return operators.arithmetic(span, parts[1].text, *self.several(parts[::2], scope))
+            case "minus":
+                value = operators.present(self.check(parts[0], scope))
+                if value.type not in AMOUNTS:
+                    self.report.fail(
+                        span, f"{describe(value.type)} cannot be negative", "drop the minus sign"
+                    )
+                return op(value.type, "sub", number(0), value)
+            case "compare":
+                sides = self.several(parts[::2], scope)
+                pairs = zip(parts[1::2], sides, sides[1:], strict=False)
+                return reduce(both, [operators.compare(span, sign.text, a, b) for sign, a, b in pairs])
+            case "both" | "either":
+                first, second = self.report.all(
+                    lambda: self.condition(parts[0], scope),
+                    lambda: self.condition(parts[1], scope.given(parts[0], syntax.kind == "both")),
+                )
+                return op(BOOL, "and" if syntax.kind == "both" else "or", first, second)
+            case "negate":
+                return op(BOOL, "not", self.condition(parts[0], scope))
+            case "choice":
+                test, yes, no = self.report.all(
+                    lambda: self.condition(parts[0], scope),
+                    lambda: self.check(parts[1], scope.given(parts[0])),
+                    lambda: self.check(parts[2], scope.given(parts[0], holds=False)),
+                )
+                yes, no, common = operators.unify(span, yes, no, "choose between {} and {}")
+                return op(common, "if", test, yes, no)
+            case "otherwise":
+                first, second = self.several(parts, scope)
+                first, second, common = operators.unify(span, first, second, "replace {} with {}")
+                result = Type(common.kind, first.type.optional and second.type.optional)
+                return op(result, "otherwise", first, second)
+            case "is_present":
+                return op(BOOL, "present", self.check(parts[0], scope))
+            case "is_missing":
+                return op(BOOL, "not", op(BOOL, "present", self.check(parts[0], scope)))
+            case "inside":
+                return self._inside(syntax, scope)
+            case "outside":
+                return op(BOOL, "not", self._inside(syntax, scope))
+            case "call" | "gather" | "aggregate":
+                return self._call(syntax, scope)
+        self.report.fail(span, "a list can only follow in", 'for example: a.kind in ["leave", "training"]')
+
+    def _name(self, name: Syntax, scope: Scope) -> Expr:
+        found = self.names.get(scope, name)
+        if isinstance(found, Expr):
+            return found
+        if not isinstance(found, Definition):
+            hint = f"a collection goes inside an aggregate, as in count({name.text})"
+            self.report.fail(name.span, f"{name.text} is a collection, not a value", hint)
+        if found.params:
+            hint = f"write {name.text}({', '.join(param.name for param in found.params)})"
+            self.report.fail(name.span, f"{name.text} is a function", hint)
+        return Call(found.body.type, found)
+
+    def _fixed_span(self, syntax: Syntax, scope: Scope) -> dict[str, Expr] | None:
+        if syntax.text in builtins.SPANS and self.names.find(scope, syntax) is None:
+            return builtins.SPANS[syntax.text]
+        return None
+
+    def _attribute(self, syntax: Syntax, scope: Scope) -> Expr:
+        left, name = syntax.parts
+        if times := self._fixed_span(left, scope):
+            if name.text not in times:
+                message = f"the {left.text} has no {name.text}"
+                self.names.unknown(scope.module, name, message, times, f"it has {', '.join(times)}")
+            return times[name.text]
+        subject = self.check(left, scope)
+        definition = self.names.attribute(scope.module, subject.type, name)
+        if definition.params:
+            return builtins.apply(definition, subject)
+        if not isinstance(subject, Owner):
+            message = f"crew.{name.text} is known only for the person whose roster this is"
+            self.report.fail(syntax.span, message, "of another person, only the columns can be read")
+        return Call(definition.body.type, definition)
+
+    def _times(self, syntax: Syntax, scope: Scope) -> dict[str, Expr]:
+        """The start, end, first day and last day of anything that takes time."""
+        if times := self._fixed_span(syntax, scope):
+            return times
+        return self._element_times(syntax, self.check(syntax, scope))
+
+    def _element_times(self, syntax: Syntax, value: Expr) -> dict[str, Expr]:
+        if self.names.level_of(self.operators.present(value).type) is None:
+            hint = "use the period, or an element such as an activity, a leg or a day"
+            self.report.fail(syntax.span, f"{describe(value.type)} has no start and end", hint)
+        return {name: self.names.attributes.get(value, name) for name in builtins.SPANS["period"]}
+
+    def _inside(self, syntax: Syntax, scope: Scope) -> Expr:
+        left, right = syntax.parts
+        if right.kind == "list":
+            value, *choices = self.several((left, *right.parts), scope)
+            tests = [self.operators.compare(choice.span, "==", value, choice) for choice in choices]
+            while len(tests) > 1:
+                tests = [reduce(partial(op, BOOL, "or"), tests[n : n + 2]) for n in range(0, len(tests), 2)]
+            return tests[0]
+        value = self.operators.present(self.check(left, scope))
+        times = self._times(right, scope)
+        if value.type not in {DATE, INSTANT}:
+            by_day = right.text in builtins.SPANS
+            value = self._element_times(left, value)["first_day" if by_day else "start"]
+        if value.type == DATE:
+            return both(op(BOOL, "ge", value, times["first_day"]), op(BOOL, "le", value, times["last_day"]))
+        return both(op(BOOL, "ge", value, times["start"]), op(BOOL, "lt", value, times["end"]))
+
+    def _call(self, syntax: Syntax, scope: Scope) -> Expr:
+        name = syntax.parts[0]
+        plain = syntax.kind == "call" or (syntax.kind == "gather" and not any(syntax.parts[2].parts))
+        args = syntax.parts[1:] if syntax.kind == "call" else syntax.parts[1:2]
+        own = self.names.declared(scope.module, f"{name.text}()", name)
+        if isinstance(own, Definition) and plain:
+            return self._function(syntax, own, args, scope)
+        if name.text in AGGREGATES and syntax.kind != "call":
+            return self.aggregates.aggregate(syntax, scope)
+        known = [*AGGREGATES, *builtins.FUNCTIONS, "previous", "next", "overlap"]
+        if own is None and name.text not in known:
+            known += [key.removesuffix("()") for key in scope.module.keys() if "(" in key]  # noqa: SIM118
+            hint = "declare it with let, as in let twice(x: int) = 2 * x"
+            self.names.unknown(scope.module, name, f"there is no function called {name.text}", known, hint)
+        if not plain:
+            self.report.fail(
+                name.span, f"{name.text} is not an aggregate", f"use one of {', '.join(AGGREGATES)}"
+            )
+        if name.text in {"min", "max"}:
+            return self.operators.extreme(syntax.span, name.text, self.several(args, scope))
+        if name.text in AGGREGATES:
+            hint = f"write {name.text}(VALUE for x in COLLECTION where CONDITION)"
+            self.report.fail(syntax.span, f"{name.text} takes one collection", hint)
+        if name.text in {"previous", "next"}:
+            self._count(syntax, args, 1)
+            return self.aggregates.neighbour(name.text, args[0], scope)
+        if name.text == "overlap":
+            self._count(syntax, args, 2)
+            a, b = self.report.all(*[partial(self._times, arg, scope) for arg in args])
+            end, start = op(INSTANT, "min", a["end"], b["end"]), op(INSTANT, "max", a["start"], b["start"])
+            return op(DURATION, "max", op(DURATION, "sub", end, start), number(0))
+        return self._built_in(syntax, [self.operators.present(arg) for arg in self.several(args, scope)])
+
+    def _count(self, call: Syntax, args: tuple[Syntax, ...], wanted: int) -> None:
+        if len(args) != wanted:
+            message = f"{call.parts[0].text} takes {wanted} value{'s' * (wanted != 1)}, not {len(args)}"
+            self.report.fail(call.span, message, "look at how it is declared")
+
+    def _function(self, call: Syntax, function: Definition, args: tuple[Syntax, ...], scope: Scope) -> Expr:
+        self._count(call, args, len(function.params))
+        pairs = zip(args, function.params, strict=True)
+        values = self.report.all(*[partial(self.typed, a, scope, p.type, p.name) for a, p in pairs])
+        return Call(function.body.type, function, tuple(values))
+
+    def _built_in(self, call: Syntax, values: list[Expr]) -> Expr:
+        name = call.parts[0].text
+        forms = builtins.FUNCTIONS[name]
+        for wanted, build in forms:
+            if wanted == tuple(value.type for value in values):
+                return build(*values)
+        given = " and ".join(describe(value.type) for value in values)
+        hint = "it takes " + ", or ".join(" and ".join(map(describe, wanted)) for wanted, _ in forms)
+        self.report.fail(call.span, f"{name} cannot take {given}", hint)

@@ -1,0 +1,113 @@
+"""Looking up a name, an attribute or a type, with a helpful word when there is none."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import NoReturn
+
+from rave.check.builtins import SPANS, Attributes, reader
+from rave.check.operators import describe
+from rave.check.scope import Meaning, Module, Report, Reported, Resolver, Scope, Sequence
+from rave.errors import did_you_mean
+from rave.parser import Syntax
+from rave.program import Program
+from rave.tree import ACTIVITIES, DAYS, LEGS, Definition, Level, Owner, Var
+from rave.types import CREW, SCALARS, TEXT, Type
+
+BASE_LEVELS = (ACTIVITIES, LEGS, DAYS)
+_RESERVED = {"if", "not", "true", "false", "missing", "for"}
+
+
+class Names:
+    def __init__(self, program: Program, report: Report) -> None:
+        self.program = program
+        self.report = report
+        self.resolver = Resolver(report)
+        program.levels.update({level.type.kind: level for level in BASE_LEVELS})
+        self.attributes = Attributes(program.levels)
+        self._built_in: dict[str, Meaning] = {"crew": Owner(CREW)}
+        for level in BASE_LEVELS:
+            self._built_in[level.name] = self._built_in[f"a {level.singular}"] = Sequence(level)
+
+    def declared(self, module: Module, key: str, use: Syntax) -> Meaning | None:
+        found = module.find(key)
+        if len(found) > 1:
+            files = " and ".join(owner.file.name for owner, _ in found)
+            self.report.fail(use.span, f"{use.text} is declared in both {files}", "declare your own here")
+        return self.resolver.meaning(found[0][1], use.span) if found else None
+
+    def find(self, scope: Scope, name: Syntax) -> Meaning | None:
+        found = scope.names.get(name.text) or self.declared(scope.module, name.text, name)
+        return found or self._built_in.get(name.text)
+
+    def get(self, scope: Scope, name: Syntax) -> Meaning:
+        found = self.find(scope, name)
+        if found is None:
+            if name.text in SPANS:
+                hint = f"write x in {name.text}, or {name.text}.first_day"
+                self.report.fail(name.span, f"{name.text} is not a value", hint)
+            known = [*scope.names, *scope.module.keys(), *self._built_in, *SPANS]
+            self.unknown(scope.module, name, f"nothing is called {name.text}", known, "declare it with let")
+        return found
+
+    def unknown(
+        self, module: Module, name: Syntax, message: str, known: Iterable[str], hint: str
+    ) -> NoReturn:
+        if any(used.incomplete for used in module.visible()):
+            raise Reported
+        self.report.fail(
+            name.span, message, did_you_mean(name.text, (k for k in known if " " not in k)) or hint
+        )
+
+    def variable(self, name: Syntax, type_: Type) -> Var:
+        self.allowed(name)
+        return Var(type_, name.text, span=name.span)
+
+    def allowed(self, name: Syntax) -> None:
+        if name.text in _RESERVED:
+            self.report.fail(name.span, f"{name.text} is a word of the language", "choose another name")
+
+    def level_of(self, type_: Type) -> Level | None:
+        return self.program.levels.get(type_.kind)
+
+    def subject(self, module: Module, name: Syntax) -> Type:
+        """The type that `crew`, `activity` or the name of a level's element stands for."""
+        key = f"a {name.text}"
+        found = self.declared(module, key, name) or self._built_in.get(key)
+        if isinstance(found, Sequence):
+            return found.level.type
+        if name.text != "crew":
+            known = [key[2:] for key in (*module.keys(), *self._built_in) if key.startswith("a ")]
+            hint = f"use one of {', '.join(sorted({'crew', *known, *SCALARS}))}"
+            self.unknown(
+                module, name, f"there is no type called {name.text}", [*known, *SCALARS, "crew"], hint
+            )
+        return CREW
+
+    def type(self, module: Module, syntax: Syntax) -> Type:
+        name, maybe = syntax.parts
+        found = SCALARS.get(name.text) or self.subject(module, name)
+        return found.maybe if maybe else found
+
+    def attribute(self, module: Module, subject: Type, name: Syntax) -> Definition:
+        level = self.level_of(subject)
+        prefix = f"{level.singular if level else subject.kind}."
+        found = self.declared(module, prefix + name.text, name)
+        if isinstance(found, Definition) and (not found.params or found.params[0].type == subject.present):
+            return found
+        known = self._columns(subject.present) or self.attributes.of(subject)
+        if name.text in known:
+            return known[name.text]
+        own = [key.removeprefix(prefix) for key in module.keys() if key.startswith(prefix)]  # noqa: SIM118
+        hint = f"it has {', '.join(sorted({*known, *own}))}" if known else "it has no attributes"
+        if level and any(name.text == other.name for other in self.program.levels.values()):
+            hint = f"a collection goes inside an aggregate, as in count(x.{name.text})"
+        self.unknown(module, name, f"{describe(subject)} has no {name.text}", [*known, *own], hint)
+
+    def _columns(self, row: Type) -> dict[str, Definition]:
+        table = self.program.schema.tables.get(row.kind.removeprefix("table ")) if " " in row.kind else None
+        found = {}
+        for column in table.columns if table else ():
+            held = Type(TEXT.kind, column.type.optional) if column.type.kind == "activity" else column.type
+            found[column.name] = reader(row, row.kind, column.name, held)
+        return found

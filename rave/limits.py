@@ -1,0 +1,21 @@
+"""How large a rule set may be. Past these limits the compiler refuses at once."""
+
+from __future__ import annotations
+
+import sys
+
+MAX_FILE_BYTES = 1_000_000
+MAX_FILES = 100
+MAX_NESTING = 150
+"""Levels of brackets and operators in one declaration."""
+MAX_DEPTH = 500
+"""The same, with every named value written out."""
+MAX_NODES = 300_000
+"""Distinct operations that lowering may make, with every named value written out."""
+MAX_RULE_NAMES = 4
+"""Names that the `for` clauses of one rule may bind."""
+
+
+def allow_recursion() -> None:
+    """Every stage walks trees by recursion, a few frames to a level."""
+    sys.setrecursionlimit(max(sys.getrecursionlimit(), 40 * MAX_DEPTH))

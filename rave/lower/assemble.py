@@ -1,0 +1,181 @@
+"""Put the machine together from a program's rules and costs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from rave.errors import Diagnostic, RuleErrors, Span
+from rave.lower import ops
+from rave.lower.arcs import BEFORE, TASK, Exclusions
+from rave.lower.days import CLOSE_DAYS, CURSOR, Days
+from rave.lower.events import Events, closing
+from rave.lower.form import Block, Charge, Finding, For, Form, Procedure, Record, Reject, Set, nodes_of, rewrite
+from rave.lower.hoist import Hoister
+from rave.lower.inline import Inliner
+from rave.lower.levels import FIRST_DAY, children
+from rave.lower.nodes import UNSET, ZONE, Node, TooLarge, allowance, current, walk
+from rave.lower.ops import FALSE, TRUE, ZERO, not_, or_
+from rave.lower.pruning import Pruner
+from rave.lower.stream import Streamer, Unstreamable
+from rave.lower.unfold import LENGTH, Unfolder
+from rave.program import Program
+from rave.tree import ACTIVITIES, CHILD, DAYS, Level
+
+
+def lower(program: Program) -> Form:
+    """Raises `RuleErrors` if the rules are too large when written out."""
+    return _Assembler(program).form()
+
+
+class _Assembler:
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self.inliner = Inliner(program)
+        self.levels = self.inliner.levels
+        self.unfolder = Unfolder(self.levels)
+        self.hoist = Hoister(self.unfolder)
+        self.streamer = Streamer(self.levels, self.unfolder, self.hoist)
+        self.events = Events(self.streamer)
+        self.pruner = Pruner(self.levels, self.hoist)
+        self.exclusions = Exclusions(self.levels, self.unfolder)
+        self.prunes: Block = []
+        self.at_end: Block = []
+        self.impossible: list[Node] = []
+        self.apart: list[Node] = []
+        self.findings: dict[str, list[Finding]] = {}
+
+    def form(self) -> Form:
+        program = self.program
+        rules, costs = program.all_rules, program.roster_costs
+        for place, (rule, check) in enumerate(program.checks):
+            with _limited(rule.name, rule.span):
+                finding = self._check(rules.index(rule), self.inliner.broken(place, check))
+            if rule in program.rules:
+                self.findings.setdefault(rule.name, []).append(finding)
+        for rule in program.rules:
+            self.findings.setdefault(rule.name, [])
+        cost_findings = {}
+        for number, cost in enumerate(costs, len(rules)):
+            with _limited(cost.name, cost.span):
+                value, words = self._at_end(self.inliner.node(cost.value, {}))
+                self.at_end.append(Charge(number, self.hoist(value)))
+                cost_findings[cost.name] = Finding(False, self.streamer.why_not(value), words)
+        answers = self._answers()
+        procedures = {name: Procedure(p.params, rewrite(p.body, self.hoist)) for name, p in self._procedures().items()}
+        read = set(walk(*[node for procedure in procedures.values() for node in nodes_of(procedure.body)]))
+        starts = {word: start for word, start in ((CURSOR, FIRST_DAY), (LENGTH, ZERO)) if word in read}
+        for spec, word in self.events.fields.items():
+            starts[word] = ops.const(UNSET) if spec.kind == "first" else self.hoist(spec.start)
+        slots = {spec.slots: (self.hoist(spec.slots[0]), self.hoist(spec.slots[1])) for spec in self.events.fields if spec.slots}
+        names = [each.name for each in rules] + [each.name for each in costs]
+        return Form(names, starts, slots, procedures, answers, self.findings, cost_findings)
+
+    def _at_end(self, node: Node) -> tuple[Node, tuple[Node, ...]]:
+        value = self.streamer.now(node, None)
+        return value, self.events.add(value)
+
+    def _check(self, number: int, broken: Node) -> Finding:
+        impossible, apart = self.hoist(self.exclusions.impossible(broken)), self.hoist(self.exclusions.apart(broken))
+        self.impossible.append(impossible)
+        self.apart.append(apart)
+        prunes, reason, words = False, None, list[Node]()
+        for part in self._parts(broken):
+            if found := self._on_each(part):
+                level, test = found
+                words += self.events.add(test, level)
+                self.events.of[level].tests.append(Reject(number, test))
+                early = self.pruner.while_open(test, level) if level.parent or level is DAYS else FALSE
+                prunes = True
+            else:
+                test, needed = self._at_end(part)
+                words += needed
+                self.at_end.append(Reject(number, self.hoist(test)))
+                early, reason = self.pruner.at_end(test), reason or self.streamer.why_not(test)
+            if early is not FALSE:
+                self.prunes.append(Reject(number, self.hoist(early)))
+                prunes = True
+        return Finding(prunes, reason, tuple(dict.fromkeys(words)), impossible is not FALSE, apart is not FALSE)
+
+    def _parts(self, broken: Node) -> list[Node]:
+        """Tests that can be made apart, at different times. The check is broken if any holds."""
+        if broken.op == "or":
+            return self._parts(broken.args[0]) + self._parts(broken.args[1])
+        simpler = self.streamer.simpler(broken) if _is_on_each(broken) else None
+        return self._parts(simpler) if simpler else [] if broken is FALSE else [broken]
+
+    def _on_each(self, broken: Node) -> tuple[Level, Node] | None:
+        """A check of each element of a level needs no field: it is made as each goes by."""
+        if not _is_on_each(broken):
+            return None
+        level: Level = broken.attr.level
+        try:
+            self.streamer.require(level)
+            return level, self.streamer.now(ops.opened(broken, current(level))[1], level)
+        except Unstreamable:
+            return None
+
+    def _procedures(self) -> dict[str, Procedure]:
+        events, task = self.events, current(ACTIVITIES)
+        groups = sorted(events.groupings, key=_height)
+        procedures = {closing(level): Procedure((), events.meet(level)) for level in reversed(groups)}
+        step, finish = self._meet(ACTIVITIES), Block()
+        if events.of[DAYS].tests or events.of[DAYS].fields:
+            days = Days(events, self.levels, self.hoist)
+            procedures[CLOSE_DAYS] = days.close()
+            step += days.take()
+            finish += days.flush()
+        for level in groups:
+            finish += events.close_if(TRUE, level)
+        if LENGTH in walk(*nodes_of(self.at_end)):
+            step += [Record(LENGTH, task), Set({LENGTH: ops.add(LENGTH, ops.ONE)})]
+        procedures["step"] = Procedure((task,), step + self.prunes)
+        procedures["finish"] = Procedure((), finish + self.at_end)
+        return procedures
+
+    def _meet(self, level: Level) -> Block:
+        """An element of a task is met after its own parts."""
+        inner = self._meet(CHILD[level]) if level in CHILD else []
+        parts: Block = [For(current(CHILD[level]), *children(level, current(level)), inner)] if inner else []
+        return parts + self.events.meet(level)
+
+    def _answers(self) -> dict[str, Node]:
+        node = self.inliner.node
+        answers = {"possible": not_(_any(self.impossible)), "follows": not_(_any(self.apart))}
+        for number, cost in enumerate(self.program.open_costs):
+            assert cost.activity
+            with _limited(cost.name, cost.span):
+                value = self.unfolder.static(node(cost.value, {cost.activity: TASK}))
+                answers[f"open {number}"] = self.hoist(ops.substitute(value, {ZONE: ZERO}))
+        for number, order in enumerate(self.program.orders):
+            with _limited(order.name, order.span):
+                key = node(order.key, {order.activity: TASK, **({order.before: BEFORE} if order.before else {})})
+                answers[f"order {number}"] = self.hoist(key)
+        if group := self.program.group:
+            with _limited("this group", group.span):
+                answers["group"] = self.hoist(node(group, {}))
+        return answers
+
+
+@contextmanager
+def _limited(name: str, span: Span) -> Iterator[None]:
+    try:
+        with allowance():
+            yield
+    except (TooLarge, RecursionError):
+        message = f"{name} is too large to compile with its named values written out"
+        raise RuleErrors([Diagnostic(span, message, "use each function fewer times within another")]) from None
+
+
+def _is_on_each(test: Node) -> bool:
+    return test.op == "agg" and test.dynamic and test.attr.kind == "any" and not (test.attr.outer or test.attr.side)
+
+
+def _any(tests: list[Node]) -> Node:
+    """`or` as a balanced tree, so that its depth does not grow with the number of rules."""
+    half = len(tests) // 2
+    return or_(_any(tests[:half]), _any(tests[half:])) if half else or_(*tests)
+
+
+def _height(level: Level) -> int:
+    return 1 + _height(level.parent) if level.parent else 0

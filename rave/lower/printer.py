@@ -1,0 +1,132 @@
+"""The intermediate form as text, for people and for tests."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+
+from rave.lower.form import Block, Charge, Clear, Do, For, Form, If, Record, Reject, Set
+from rave.lower.nodes import FAILED, UNSET, Node, Static, walk
+from rave.tree import Level
+from rave.types import MISSING
+
+_INFIX = {"add": "+", "sub": "-", "mul": "*", "div": "/", "mod": "%", "le": "<=", "eq": "==", "and": "and", "or": "or"}
+_MARKS = {FAILED: "failed", MISSING: "missing", UNSET: "unset"}
+_WIDEST_SHARED = 60
+
+
+def columns_of(form: Form) -> list[Static]:
+    """The columns that a form reads, each after those that it is worked out from."""
+    found: dict[Static, None] = {}
+
+    def visit(*roots: Node) -> None:
+        for node in walk(*roots):
+            if node.op == "column" and node.attr not in found:
+                visit(node.attr.value)
+                found[node.attr] = None
+
+    visit(*form.nodes())
+    return list(found)
+
+
+def show(form: Form) -> str:
+    return "\n".join(_Printer(form).lines()) + "\n"
+
+
+class _Printer:
+    def __init__(self, form: Form) -> None:
+        self.form = form
+        self.columns = {spec: f"c{number}" for number, spec in enumerate(columns_of(form))}
+        fields = [word.attr for word in form.starts if word.op == "field"]
+        self.fields = {spec: f"f{number}" for number, spec in enumerate(fields)}
+        roots = [*form.nodes(), *(spec.value for spec in self.columns)]
+        self.uses = Counter(arg for node in walk(*roots) for arg in node.args)
+        self.shared: list[str] = []
+        self.texts: dict[Node, str] = {}
+
+    def lines(self) -> Iterator[str]:
+        for spec, name in self.columns.items():
+            over = ", ".join(filter(None, (spec.owner, spec.level.name if spec.level else "")))
+            yield f"column {name}[{over}] = {self.text(spec.value)}"
+        for word, start in self.form.starts.items():
+            about = ""
+            if word.op == "field":
+                spec = word.attr
+                about = f": {spec.kind} over {spec.level.name}" + (f" in each of {spec.scope.name}" if spec.scope else "")
+                about += " for each row" * bool(spec.slots)
+            yield f"state {self.fields.get(word.attr, word.attr)}{about} = {self.text(start)}"
+        for name, procedure in self.form.procedures.items():
+            yield f"{name}({', '.join(map(self.text, procedure.params))}):"
+            yield from self.block(procedure.body, "    ")
+        for name, value in self.form.answers.items():
+            yield f"{name} = {self.text(value)}"
+        yield from self.shared
+
+    def block(self, block: Block, indent: str) -> Iterator[str]:
+        text, deeper = self.text, indent + "    "
+        for statement in block:
+            match statement:
+                case Set(words):
+                    for place, (word, value) in enumerate(words.items()):
+                        yield f"{indent}{'and ' * bool(place)}{text(word)} := {text(value)}"
+                case Clear(words):
+                    yield f"{indent}clear {', '.join(map(text, words))}"
+                case Reject(number, test):
+                    yield f"{indent}reject {self.form.names[number]} if {text(test)}"
+                case Charge(number, cost):
+                    yield f"{indent}charge {self.form.names[number]} {text(cost)}"
+                case Record(place, value):
+                    yield f"{indent}trail[{text(place)}] := {text(value)}"
+                case If(test, yes, no):
+                    yield f"{indent}if {text(test)}:"
+                    yield from self.block(yes, deeper)
+                    yield from [f"{indent}else:", *self.block(no, deeper)] if no else []
+                case For(var, first, end, body):
+                    yield f"{indent}for {text(var)} in {text(first)}..{text(end)}:"
+                    yield from self.block(body, deeper)
+                case Do(procedure, args):
+                    yield f"{indent}{procedure}({', '.join(map(text, args))})"
+
+    def text(self, node: Node) -> str:
+        """A long expression that is used more than once is given a name, and spelt out at the end."""
+        if node not in self.texts:
+            text = self._spell(node, [self.text(arg) for arg in node.args])
+            if self.uses[node] > 1 and len(text) > _WIDEST_SHARED:
+                self.shared.append(f"where e{len(self.shared)} = {text}")
+                text = f"e{len(self.shared) - 1}"
+            self.texts[node] = text
+        return self.texts[node]
+
+    def _spell(self, node: Node, args: list[str]) -> str:
+        match node.op:
+            case "const":
+                return _MARKS.get(node.attr) or str(int(node.attr))
+            case "scalar":
+                kind, name = node.attr[0]
+                return repr(name) if kind == "text" else f"rows({name})" if kind == "rows" else str(name)
+            case "var":
+                sort, role, number = node.attr
+                if role == "current":
+                    assert isinstance(sort, Level)
+                    return sort.singular
+                return f"x{number}" if role == "bound" else str(role)
+            case "load":
+                return f"{node.attr[0][1].replace(chr(0), ' ')}[{args[0]}]"
+            case "column" | "field":
+                name = (self.columns if node.op == "column" else self.fields)[node.attr]
+                return f"{name}[{', '.join(args)}]" if args else name
+            case "junk":
+                return "0"
+            case "register":
+                return str(node.attr)
+            case "loop":
+                over = f"{'chain ' * node.attr.over_chain}{args[0]}..{args[1]}"
+                where = f" where {args[2]}" * (args[2] != "1")
+                return f"{node.attr.kind}({args[3]} for {self.text(node.attr.var)} in {over}{where})"
+            case "if" | "choose":
+                return f"(if {args[0]} then {args[1]} else {args[2]})"
+            case "plus":
+                return f"({args[0]} {'+' if node.attr > 0 else '-'} {args[1]})"
+            case "find":
+                return f"find_{'end' if node.attr[1] else 'first'}({node.attr[0][0]}, {', '.join(args)})"
+        return f"({args[0]} {_INFIX[node.op]} {args[1]})" if node.op in _INFIX else f"{node.op}({', '.join(args)})"

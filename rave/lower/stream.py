@@ -1,0 +1,257 @@
+"""Turn aggregates over the roster into fields of the state, kept up as the chain goes by.
+
+The machine meets the elements of each level in time order. `now` rewrites an expression into one that
+can be worked out at such a meeting, from the element in hand and the fields. At the end of the chain
+(`at` is None) anything can: what has no field is worked out over the chain.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from rave.lower import ops
+from rave.lower.hoist import Hoister
+from rave.lower.levels import Levels, Walk, is_fixed_by_calendar
+from rave.lower.nodes import OWNERS, SLOT, Field, Loop, Node, current, fresh, walk
+from rave.lower.ops import ERROR, NONE, ONE, TRUE, ZERO, and_, if_, present, sure
+from rave.lower.unfold import Unfolder, rewrite_loop
+from rave.tree import ACTIVITIES, CHILD, DAYS, Level
+
+
+class Unstreamable(Exception):
+    """Says why, in words that follow "it"."""
+
+
+@dataclass(frozen=True)
+class Grouping:
+    """Whether the element in hand closes the open group of a level, and whether it is in a group."""
+
+    closes: Node
+    joins: Node
+
+
+def group_number(level: Level) -> Node:
+    """The field that holds the open group's first member. It is untouched while no group is open."""
+    assert level.parent
+    member = sure(ops.settled(group_number(level.parent))) if level.parent.parent else current(level.parent)
+    return ops.field(Field("first", level.parent, level, TRUE, member, ZERO))
+
+
+class Streamer:
+    def __init__(self, levels: Levels, unfolder: Unfolder, hoist: Hoister) -> None:
+        self.levels = levels
+        self.reasons: dict[Node, str] = {}
+        self._unfolder = unfolder
+        self._hoist = hoist
+        self._slots: tuple[Node, Node] | None = None
+        self._done: dict[tuple[Node, Level | None, object], Node | Unstreamable] = {}
+        self._picks: dict[Node, tuple[Node, ...]] = {}
+
+    def now(self, node: Node, at: Level | None) -> Node:
+        key = (node, at, self._slots)
+        if key not in self._done:
+            try:
+                self._done[key] = self._dynamic(node, at) if node.dynamic else self._static(node, at)
+            except Unstreamable as reason:
+                self._done[key] = reason
+        result = self._done[key]
+        if isinstance(result, Unstreamable):
+            raise Unstreamable(*result.args)
+        return result
+
+    def grouping(self, level: Level) -> Grouping:
+        assert level.parent
+        element = current(level.parent)
+        closes, joins = self.levels.ends_group(level, element), self.levels.joins(level, element)
+        return Grouping(self.now(closes, level.parent), self.now(joins, level.parent))
+
+    def require(self, level: Level | None) -> None:
+        """Make sure that the groups of a level can be told apart as their members go by."""
+        while level and level.parent:
+            self.grouping(level)
+            level = level.parent
+
+    def _static(self, node: Node, at: Level | None) -> Node:
+        for var in node.free:
+            level = ops.sort_of(var)
+            if level and level.parent and var is current(level) and level is not at:
+                if not (at and is_fixed_by_calendar(level)):
+                    raise Unstreamable(f"looks at a whole group of {level.name} from one of its members")
+                node = ops.substitute(node, {var: self._unfolder.group_of(level, current(at))})
+        if at and at.parent and current(at) in node.free:
+            return ops.substitute(self._hoist(node), {current(at): sure(ops.settled(group_number(at)))})
+        return node
+
+    def _dynamic(self, node: Node, at: Level | None) -> Node:
+        for pick in self._picks_in(node):
+            try:
+                return self._remember(node, pick, at)
+            except Unstreamable:
+                continue
+        if node.op == "loop":
+            return self._loop(node, at)
+        if node.op != "agg":
+            return ops.rebuild(node, [self.now(arg, at) for arg in node.args])
+        try:
+            return self._aggregate(node, at)
+        except Unstreamable as reason:
+            if at:
+                raise
+            result = self._unfolder.everything(node)
+            self.reasons[result] = str(reason)
+            return result
+
+    def _picks_in(self, node: Node) -> tuple[Node, ...]:
+        """The first and last elements that a node reads, apart from those that vary within it."""
+        if node not in self._picks:
+            found = [pick for arg in node.args if arg.dynamic for pick in self._picks_in(arg)]
+            if node.op in {"agg", "loop"}:
+                found = [pick for pick in found if node.attr.var not in pick.free]
+            if node.op == "agg" and node.attr.kind in {"first", "last"}:
+                found.append(node)
+            self._picks[node] = tuple(dict.fromkeys(found))
+        return self._picks[node]
+
+    def _remember(self, node: Node, pick: Node, at: Level | None) -> Node:
+        """Keep what is wanted of an earlier element, and not the element, so that states merge more often."""
+        scope = self._scope(pick, at)
+        start = ops.substitute(node, {pick: NONE})
+        if start.dynamic or not OWNERS.issuperset(start.free):
+            raise Unstreamable("mixes two elements")
+        if pick.fails and ops.substitute(node, {pick: ERROR}) is not ERROR:
+            raise Unstreamable("may not need an element whose search fails")
+        with fresh(pick.attr.level) as element:
+            where, term = ops.opened(pick, element)[0], ops.substitute(node, {pick: element})
+            return self._field(pick.attr.kind, pick.attr.level, scope, element, where, term, start, at)
+
+    def _scope(self, node: Node, at: Level | None) -> Level | None:
+        """The level in which an aggregate starts afresh, if what it walks has gone by just now."""
+        source = Walk.of(node)
+        level, outer = source.level, source.outer
+        if source.side > 0:
+            raise Unstreamable("looks ahead further than to the next element")
+        if outer and source.within is not current(outer):
+            raise Unstreamable(f"walks the {level.name} of an element other than the one in hand")
+        if not source.side:
+            if outer is not at:
+                whole = f"one of the {outer.name}" if outer else "the roster"
+                raise Unstreamable(f"needs all the {level.name} of {whole} before they have gone by")
+        elif source.edge is not current(level) or outer is DAYS:
+            raise Unstreamable(f"looks back over {level.name} from somewhere other than the one in hand")
+        elif level is not at and not (at and not level.parent and level.holds(at)):
+            raise Unstreamable(f"looks back over {level.name} while other elements are in hand")
+        return outer
+
+    def _aggregate(self, node: Node, at: Level | None) -> Node:
+        kind, source = node.attr.kind, Walk.of(node)
+        level = source.level
+        if source.outer in CHILD or (at and not node.attr.on_roster and not source.outer and not source.side):
+            try:
+                return self.now(self._unfolder.once(node), at)
+            except Unstreamable:
+                pass
+        scope = self._scope(node, at)
+        if at is None and (simpler := self.simpler(node)) is not None:
+            return self.now(simpler, at)
+        with fresh(level) as element:
+            start = ZERO if kind in {"sum", "any"} else NONE
+            return self._field(kind, level, scope, element, *ops.opened(node, element), start, at)
+
+    def simpler(self, node: Node) -> Node | None:
+        """An aggregate over a whole level in a form that streams better, if it has one."""
+        kind, level = node.attr.kind, node.attr.level
+        if level in CHILD.values() and not any(part.dynamic for part in node.args):
+            return self.levels.through(kind, Walk(ACTIVITIES), level, lambda x: ops.opened(node, x))
+        return None if kind in {"first", "last"} else self._one_step_later(node)
+
+    def _one_step_later(self, node: Node) -> Node | None:
+        """Deal with each element that looks at the next one when that comes, and with the last at the end."""
+        kind, level, levels = node.attr.kind, node.attr.level, self.levels
+        with fresh(level) as element:
+            where, term = ops.opened(node, element)
+            ahead = [p for part in (where, term) for p in self._picks_in(part) if p.attr.kind == "first"]
+            ahead = [pick for pick in ahead if Walk.of(pick) == Walk(level, side=1, edge=element)]
+            if not ahead or ahead[0].fails or not OWNERS.issuperset(set(ahead[0].free) - {element}):
+                return None
+            pick = ahead[0]
+            if element in pick.args[2].free:
+                return None
+            counts: Callable[[Node], Node] = lambda x: ops.opened(pick, x)[0]  # noqa: E731
+            filters = ops.conjuncts(term.args[0] if term.op == "if" and term.args[2] is ZERO else term)
+            filters = filters if kind in {"sum", "any"} else ops.conjuncts(where)
+            needed = [test for test in ops.conjuncts(counts(element)) if test is not TRUE]
+            if filters[: len(needed)] != needed:
+                return None
+
+            def pair(earlier: Node, later: Node) -> tuple[Node, Node]:
+                test, value = (
+                    ops.substitute(ops.substitute(part, {pick: later}), {element: sure(earlier)})
+                    for part in (where, term)
+                )
+                return and_(present(earlier), test), value
+
+            def body(later: Node) -> tuple[Node, Node]:
+                test, value = pair(levels.previous(Walk(level), later, counts), later)
+                return and_(counts(later), test), value
+
+            pairs = levels.gather(kind, Walk(level), body)
+            test, value = pair(levels.gather("last", Walk(level), lambda x: (counts(x), x)), NONE)
+        return include(kind, pairs, test, value)
+
+    def _field(
+        self,
+        kind: str,
+        level: Level,
+        scope: Level | None,
+        element: Node,
+        where: Node,
+        term: Node,
+        start: Node,
+        at: Level | None,
+    ) -> Node:
+        others = {*where.free, *term.free} - OWNERS - {element}
+        slots = self._slots if SLOT in others and at is None else None
+        for var in others - ({SLOT} if slots else set()):
+            holder = ops.sort_of(var)
+            if not (scope and holder and var is current(holder) and (holder is scope or holder.holds(scope))):
+                raise Unstreamable(f"compares each of the {level.name} with another element")
+        self.require(level)
+        touching = scope is DAYS
+        if touching and (where.dynamic or term.dynamic):
+            raise Unstreamable("gives each day a value of an activity that depends on the rest of the roster")
+        given = {element: current(level)}
+        where, term = (self.now(ops.substitute(part, given), DAYS if touching else level) for part in (where, term))
+        if kind in {"first", "last"} and term is ONE and start is ZERO and not where.fails:
+            kind, where, term = "any", TRUE, where
+        spec = Field(kind, level, scope, where, term, start, slots)
+        word = ops.field(spec, ops.most(ops.sub(SLOT, slots[0]), ZERO)) if slots else ops.field(spec)
+        return ops.settled(word) if kind == "first" else word
+
+    def _loop(self, node: Node, at: Level | None) -> Node:
+        """A loop over a person's rows of a table gives each row fields of its own."""
+        first, end = node.args[:2]
+        by_row = at is None and self._slots is None and ops.sort_of(node.attr.var) is None
+        if not (by_row and OWNERS.issuperset((*first.free, *end.free)) and not first.dynamic and not end.dynamic):
+            return rewrite_loop(node, lambda part: self.now(part, at))
+        self._slots = (first, end)
+        try:
+            where, term = (self.now(part, at) for part in ops.opened(node, SLOT))
+        finally:
+            self._slots = None
+        return ops.binder(Loop(node.attr.kind, SLOT), first, end, where, term)
+
+    def why_not(self, node: Node) -> str | None:
+        """Why a lowered expression goes over the chain in `finish`, if it does."""
+        if not any(part.op == "loop" and part.attr.over_chain for part in walk(node)):
+            return None
+        return next((self.reasons[part] for part in walk(node) if part in self.reasons), "cannot be streamed")
+
+
+def include(kind: str, total: Node, where: Node, term: Node) -> Node:
+    """A sum, `any`, minimum or maximum with one more element."""
+    if kind == "sum":
+        return ops.plus(total, if_(where, term, ZERO))
+    if kind == "any":
+        return ops.or_(total, and_(where, term))
+    return if_(where, if_(present(total), ops.apply(kind, sure(total), term), term), total)

@@ -1,0 +1,148 @@
+"""A compiled rule set with a plan bound to it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from types import ModuleType
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from rave.backend import build
+from rave.backend.emit import emit, module_source
+from rave.backend.inputs import Inputs
+from rave.backend.layout import Key, Layout
+from rave.data import Column, Data, column
+from rave.interpreter import Interpreter
+from rave.lower import lower
+from rave.lower.form import Form
+from rave.lower.nodes import FAILED, Static
+from rave.program import Program
+from rave.tree import ACTIVITIES
+
+_STRUCT_WORDS = 32
+"""Room for the `Machine` struct of `abi.pxd`."""
+
+
+@dataclass(frozen=True)
+class _Code:
+    form: Form
+    layout: Layout
+    module: ModuleType
+    connect: Callable[[int], int]
+
+
+_built: WeakKeyDictionary[Program, _Code] = WeakKeyDictionary()
+
+
+def build_together(programs: Sequence[Program], flags: tuple[str, ...] = ()) -> bool:
+    """Build programs as one module, which is quicker than one by one. Says whether it had to compile."""
+    forms = [lower(program) for program in programs]
+    emitted = [emit(form) for form in forms]
+    module, compiled = build.load(module_source([each.source for each in emitted]), flags)
+    for number, (program, form, each) in enumerate(zip(programs, forms, emitted, strict=True)):
+        _built[program] = _Code(form, each.layout, module, getattr(module, f"m{number}_connect"))
+    return compiled
+
+
+class Machine:
+    """Kernels reach it through `address`, which points at the struct of `abi.pxd` while this object lives.
+
+    `open_cost` is the cost of each person that a free task lacks, `groups` numbers the crew's groups, and
+    `names` are the rules and costs that a status refers to.
+    """
+
+    def __init__(self, program: Program, data: Data) -> None:
+        self.compiled = program not in _built and build_together([program])
+        self.program = program
+        self.data = data
+        self.interpreter = Interpreter(program, data)
+        self._code = code = _built[program]
+        self.form = code.form
+        self.names = tuple(code.form.names)
+        self.orders = tuple(order.name for order in program.orders)
+
+        self._struct = np.zeros(_STRUCT_WORDS, dtype=np.int64)
+        self._block = np.zeros(len(code.layout.inputs), dtype=np.int64)
+        self._arrays: list[Column] = []
+        self._inputs = Inputs(self.interpreter)
+        self.address: int = self._struct.ctypes.data
+        self._answer = code.connect(self.address)
+        row_words = self._bind()
+        longest = data.free_count + int(np.diff(data.fixed_from).max(initial=0))
+        self.state_size = max(code.layout.words + row_words, 1)
+        self.trail_size = max(row_words + longest * code.layout.keeps_chain, 1)
+        self._struct[:4] = self._block.ctypes.data, self.state_size, self.trail_size, code.layout.keeps_chain
+
+        self.open_cost = np.zeros(data.free_count, dtype=np.int64)
+        for number in range(len(program.open_costs)):
+            costs = self._fill(f"open {number}", 0, 0, range(data.free_count))
+            for task in np.flatnonzero(costs == FAILED).tolist():
+                self.interpreter.open_costs(task)
+            self.open_cost += costs
+        keys = self._for_each_crew("group") if program.group else np.zeros(data.crew_count)
+        self.groups: Column = np.unique(keys, return_inverse=True)[1].astype(np.int64)
+
+    def evaluate(self, crew: int, chain: Iterable[int]) -> tuple[int, int]:
+        """The status and cost of a whole chain, which must be one as `abi.pxd` says."""
+        tasks = column(chain)
+        own = self.data.fixed(crew)
+        order = self.data.tasks["order"][tasks]
+        if any(not (0 <= t < self.data.free_count or t in own) for t in tasks.tolist()) or (np.diff(order) <= 0).any():
+            raise ValueError("a chain holds free tasks and its owner's fixed ones, in time order")
+        work = np.zeros(self.state_size + self.trail_size, dtype=np.int64)
+        status, cost = self._code.module.evaluate(self.address, crew, tasks.ctypes.data, len(tasks), work.ctypes.data)
+        return status, cost
+
+    def _bind(self) -> int:
+        """Fill the data block, and return how many words of the state belong to rows of tables."""
+        layout = self._code.layout
+        for key in layout.inputs:
+            if key[0] not in {"column", "rows", "row words", "all row words"}:
+                self._put(key, self._inputs.get(str(key[0]), *key[1:]))
+        for spec in layout.answers:
+            if isinstance(spec, Static):
+                self._put(("column", spec), self._column(spec))
+        words = 0
+        for number, field in enumerate(layout.by_row):
+            rows = int(self._for_each_crew(f"rows {number}").max(initial=0))
+            self._put(("row words", field), words)
+            self._put(("rows", field), rows)
+            words += rows
+        self._put(("all row words",), words)
+        return words
+
+    def _put(self, key: Key, value: int | Column) -> None:
+        if isinstance(value, np.ndarray):
+            self._arrays.append(array := np.ascontiguousarray(value, dtype=np.int64))
+            value = array.ctypes.data
+        if key in self._code.layout.inputs:
+            self._block[self._code.layout.inputs[key]] = value
+
+    def _fill(self, which: Static | str, crew: int, zone: int, elements: range) -> Column:
+        out = np.empty(len(elements), dtype=np.int64)
+        number = self._code.layout.answers.index(which)
+        block = self._block.ctypes.data
+        self._code.module.fill(self._answer, block, number, crew, zone, elements.start, elements.stop, out.ctypes.data)
+        return out
+
+    def _owners(self, kind: str) -> list[tuple[int, int]]:
+        if kind == "crew":
+            return list(enumerate(self.data.crew["zone"].tolist()))
+        return [(0, zone) for zone in range(len(self.data.calendar.names) if kind else 1)]
+
+    def _for_each_crew(self, which: str) -> Column:
+        return column(self._fill(which, crew, zone, range(1))[0] for crew, zone in self._owners("crew"))
+
+    def _column(self, spec: Static) -> int | Column:
+        owners = self._owners(spec.owner)
+        elements = range(max(self._inputs.size(spec.level), 1) if spec.level else 1)
+        if spec.owner == "crew" and spec.level is ACTIVITIES:
+            parts = [self._fill(spec, *owner, range(self.data.free_count)) for owner in owners]
+            parts += [self._fill(spec, *owner, self.data.fixed(owner[0])) for owner in owners]
+        else:
+            parts = [self._fill(spec, *owner, elements) for owner in owners]
+        if not spec.owner and not spec.level:
+            return int(parts[0][0])
+        return np.concatenate([*parts, column([spec.value.lo])])

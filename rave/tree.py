@@ -1,0 +1,205 @@
+"""The checked tree: expressions with every name resolved and every type known.
+
+The interpreter runs this tree as it stands, and lowering starts from it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from rave.errors import NOWHERE, Span
+from rave.schema import Literal
+from rave.types import ACTIVITY, DAY, LEG, Type
+
+
+@dataclass(eq=False)
+class Expr:
+    type: Type
+    span: Span = field(default=NOWHERE, kw_only=True, repr=False)
+
+    def parts(self) -> Iterator[Expr]:
+        """The expressions that this one is worked out from, named values included."""
+        yield from ()
+
+    def own_reads(self) -> set[str]:
+        return set()
+
+    @cached_property
+    def reads(self) -> frozenset[str]:
+        """What it depends on: the `crew` member, their `roster`, and the `future` of an element."""
+        return frozenset(self.own_reads()).union(*[part.reads for part in self.parts()])
+
+    @cached_property
+    def depth(self) -> int:
+        return 1 + max([part.depth for part in self.parts()], default=0)
+
+
+@dataclass(eq=False)
+class Const(Expr):
+    value: Literal
+
+
+@dataclass(eq=False)
+class Param(Expr):
+    name: str
+
+
+@dataclass(eq=False)
+class Var(Expr):
+    """A name bound by `for`, or the subject or an argument of a named value. Every use is this object."""
+
+    name: str
+
+
+@dataclass(eq=False)
+class Owner(Expr):
+    """The person whose roster this is."""
+
+    def own_reads(self) -> set[str]:
+        return {"crew"}
+
+
+@dataclass(eq=False)
+class Read(Expr):
+    """A cell of `crew`, `tasks`, `legs` or `table NAME`."""
+
+    table: str
+    column: str
+    row: Expr
+
+    def parts(self) -> Iterator[Expr]:
+        yield self.row
+
+
+@dataclass(eq=False)
+class Op(Expr):
+    """A built-in operation. `rave.evaluate` defines each."""
+
+    name: str
+    args: tuple[Expr, ...] = ()
+
+    def parts(self) -> Iterator[Expr]:
+        yield from self.args
+
+
+@dataclass(eq=False)
+class Definition:
+    """A named value: a plain one, an attribute of its one parameter, or a function."""
+
+    name: str
+    params: tuple[Var, ...]
+    body: Expr
+
+
+@dataclass(eq=False)
+class Call(Expr):
+    """A named value. If it is an attribute and its subject is missing, so is the result."""
+
+    definition: Definition
+    args: tuple[Expr, ...] = ()
+    attribute: bool = False
+
+    def parts(self) -> Iterator[Expr]:
+        yield from self.args
+        yield self.definition.body
+
+
+@dataclass(eq=False)
+class Level:
+    """A sequence of elements in time order. A level with a `parent` gathers the parent's into groups.
+
+    It looks only at the elements for which `among` holds. A group is a stretch of them for which
+    `member` holds, cut before each one for which `starts` does.
+    """
+
+    name: str
+    singular: str
+    type: Type
+    parent: Level | None = None
+    among: Definition | None = None
+    member: Definition | None = None
+    starts: Definition | None = None
+
+    @property
+    def base(self) -> Level:
+        return self.parent.base if self.parent else self
+
+    @property
+    def conditions(self) -> list[Definition]:
+        own = [test for test in (self.among, self.member, self.starts) if test]
+        return own + (self.parent.conditions if self.parent else [])
+
+    def holds(self, other: Level) -> bool:
+        """Is an element of this level made of elements of the other?"""
+        below = self.parent or CHILD.get(self)
+        return below is not None and (below is other or below.holds(other))
+
+
+ACTIVITIES = Level("activities", "activity", ACTIVITY)
+LEGS = Level("legs", "leg", LEG)
+DAYS = Level("days", "day", DAY)
+CHILD = {ACTIVITIES: LEGS}
+TABLES = {ACTIVITIES: "tasks", LEGS: "legs"}
+
+
+@dataclass(eq=False)
+class Each:
+    """`for var in ...`: the elements of a level, or the rows of a table, that pass every test.
+
+    `within` keeps the elements that are part of one element, or that touch it when one of the two is
+    made of days. `earlier` and `later` keep one side of an element. `among` is the test of a level that
+    selects. With `before`, the first element left is dropped, and each other is bound with the one
+    before it. `where` comes last.
+    """
+
+    var: Var
+    level: Level | None = None
+    table: str = ""
+    within: tuple[Level, Expr] | None = None
+    earlier: Expr | None = None
+    later: Expr | None = None
+    among: Definition | None = None
+    before: Var | None = None
+    where: Expr | None = None
+
+    @property
+    def names(self) -> tuple[Var, ...]:
+        return (self.var, self.before) if self.before else (self.var,)
+
+    def parts(self) -> Iterator[Expr]:
+        if self.within:
+            yield self.within[1]
+        yield from filter(None, (self.earlier, self.later, self.among and self.among.body, self.where))
+        if self.level:
+            yield from (test.body for test in self.level.conditions)
+
+    @property
+    def on_roster(self) -> bool:
+        """Does the collection itself depend on what is on the roster?"""
+        if self.level is None or self.level.base is DAYS:
+            return False
+        return self.within is None or self.within[0] not in CHILD
+
+
+@dataclass(eq=False)
+class Aggregate(Expr):
+    """`kind` is `sum`, `min`, `max` or `any` of the term, or the `first` or `last` element itself."""
+
+    kind: str
+    each: Each
+    term: Expr
+
+    def parts(self) -> Iterator[Expr]:
+        yield from self.each.parts()
+        yield self.term
+
+    def own_reads(self) -> set[str]:
+        each = self.each
+        found = {"roster"} if each.on_roster else set()
+        moving = each.on_roster or any("roster" in part.reads for part in self.parts())
+        inside = each.within and each.level and not (each.level is DAYS and each.within[0].base is not DAYS)
+        if moving and each.level and not inside and not each.earlier:
+            found.add("future")
+        return found

@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
 CYTHON_SOURCES := $(shell find generator optimizer rave benchmarks -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi')
 
-.PHONY: demo test lint format install examples dist clean
+.PHONY: demo test test-install lint format install examples dist clean
 
 demo: install
 	$(BIN)/linework solve examples/demo --out out/demo
@@ -38,7 +38,20 @@ examples: install
 	$(BIN)/python examples/make_examples.py
 
 dist: install
+	rm -rf dist
 	$(BIN)/python -m build
+
+# Installs a wheel built from the sdist, and then the last commit by its git URL, each into a new
+# environment, and uses them outside the checkout.
+test-install: dist
+	set -e; scratch=$$(mktemp -d); trap 'rm -rf "$$scratch"' EXIT; cd "$$scratch"; \
+	for source in "$(CURDIR)"/dist/*.whl "git+file://$(CURDIR)"; do \
+	    rm -rf venv plan cache; $(PYTHON) -m venv venv; \
+	    venv/bin/pip install --quiet --disable-pip-version-check "$$source"; \
+	    venv/bin/linework init plan; \
+	    venv/bin/linework rules check gerad; \
+	    LINEWORK_CACHE="$$scratch/cache" venv/bin/linework solve plan --out plan/result --iterations 2; \
+	done
 
 clean:
 	rm -rf build dist out .cache $(INSTALLED)

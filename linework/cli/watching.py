@@ -18,7 +18,7 @@ from rich.text import Text
 from linework.outcomes import Progress
 
 LINE_SECONDS = 5.0
-"""How often progress is printed when standard error is not a terminal."""
+"""How often progress is printed when standard error is not a terminal, after a quicker start."""
 
 
 class Interrupts:
@@ -78,7 +78,7 @@ class _Lines:
 
     def show(self, progress: Progress) -> None:
         if progress.seconds >= self._next:
-            self._next = progress.seconds + LINE_SECONDS
+            self._next = progress.seconds + min(max(progress.seconds, 1.0), LINE_SECONDS)
             print(describe(progress), file=sys.stderr)
 
 

@@ -88,7 +88,7 @@ def init(folder: PathLike) -> Path:
         if target.exists() and (target.is_file() or any(p.name[0] != "." for p in target.iterdir())):
             raise InputError([Fault("exists and is not an empty folder; name a new one", str(target))])
         target.mkdir(parents=True, exist_ok=True)
-        for file in Path(__file__).with_name("starter").iterdir():
+        for file in Path(__file__).with_name("starter").glob("*.*"):
             (target / file.name).write_bytes(file.read_bytes())
     except OSError as error:
         raise LineworkError(f"{target}: the plan cannot be written here ({reason(error)})") from None

@@ -122,8 +122,8 @@ cdef class _Annealer:
             )
             self.costs[person], self.statuses[person] = result.cost, result.status
             # The machine does not say how far a draft is from legal. Most minimums want more work, so
-            # most drafts are pulled that way, while others wander or shed work.
-            self.pulls[person] = (1, 1, 1, 1, 1, 0, 0, -1)[self.below(8)]
+            # most drafts are pulled that way, some harder than others, while the rest wander or shed work.
+            self.pulls[person] = (5, 4, 3, 2, 1, 0, 0, -1)[self.below(8)]
 
     def follow(self, guide, guided, tasks):
         """Rank the people for each task in play, the cheapest first and equals at random."""

@@ -24,6 +24,8 @@ HOT = 0.2
 """The first temperature, as a share of the median rise."""
 COLD = 0.12
 """The last temperature, as a share of the smallest common rise."""
+MELTING = 0.25
+"""While work is open, this share of the cooling comes first and is hot enough to open more."""
 DRAFTING = 0.5
 """The share of the cooling in which people with no legal roster may hold tasks."""
 
@@ -35,9 +37,14 @@ class _Schedule:
     hot: float = 0
     cold: float = 0
     guided: bool = False
+    molten: float = 0
 
     def temperature(self, cooled: float) -> float:
-        return float(self.hot ** (1 - cooled) * self.cold**cooled)
+        if self.molten <= self.hot:
+            return _between(self.hot, self.cold, cooled)
+        if cooled < MELTING:
+            return _between(self.molten, self.hot, cooled / MELTING)
+        return _between(self.hot, self.cold, (cooled - MELTING) / (1 - MELTING))
 
 
 class Annealing:
@@ -50,7 +57,10 @@ class Annealing:
     def calibrate(self, solution: Solution) -> None:
         """Set each part's schedule from the moves around this solution."""
         self._schedules = dict.fromkeys(self._run.parts, _Schedule())
-        self._schedules = {part: _schedule(probes) for part, probes in self.anneal(solution, 0).items()}
+        self._schedules = {
+            part: _schedule(probes, len(self._run.best.open_tasks(part)) > 0)
+            for part, probes in self.anneal(solution, 0).items()
+        }
 
     def anneal(self, solution: Solution, cooled: float) -> dict[Part, list[Annealed]]:
         """Deal new batches, anneal them, and offer the result to the run. `cooled` goes from 0 to 1."""
@@ -99,12 +109,20 @@ class Annealing:
         return guide
 
 
-def _schedule(probes: list[Annealed]) -> _Schedule:
-    """Open time sets the scale only where trades between people cost nothing."""
-    rises = np.concatenate([probe.trade_rises for probe in probes])
+def _schedule(probes: list[Annealed], work_is_open: bool) -> _Schedule:
+    """Trades between people set the scale, or open time where they cost nothing."""
+    trades = np.concatenate([probe.trade_rises for probe in probes])
     guesses = np.concatenate([probe.guessed_rises for probe in probes])
-    guided = len(rises) > 0 and np.median(np.abs(guesses - rises) / rises) < 0.25
-    if not len(rises):
-        rises = np.concatenate([probe.open_rises for probe in probes])
-    small, middle = np.quantile(rises, [0.02, 0.5]) if len(rises) else (1, 1)
-    return _Schedule(HOT * float(middle), COLD * float(small), bool(guided))
+    openings = np.concatenate([probe.open_rises for probe in probes])
+    rises = next((found for found in (trades, openings) if len(found)), np.ones(1))
+    small, middle = np.quantile(rises, [0.02, 0.5]).tolist()
+    return _Schedule(
+        hot=HOT * middle,
+        cold=COLD * small,
+        guided=bool(len(trades) and np.median(np.abs(guesses - trades) / trades) < 0.25),
+        molten=HOT * float(np.quantile(openings, 0.9)) if work_is_open and len(openings) else 0,
+    )
+
+
+def _between(hot: float, cold: float, share: float) -> float:
+    return float(hot ** (1 - share) * cold**share)

@@ -6,8 +6,6 @@ stretched or squeezed to end with the run.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 from optimizer.annealing import Annealing
 from optimizer.crew_improve import CrewImprove
 from optimizer.run import Run
@@ -18,17 +16,18 @@ GROWTH = 6
 DEALS_IN_AN_ITERATION = 4
 POLISH = 0.05
 """The share of a cycle that goes to crew improve."""
+LONG_POLISH = 0.5
+"""The same, where crew improve has covered work that annealing could not."""
+PATIENCE = 25
+"""While work is open, crew improve goes on until this many iterations have covered no more of it."""
 
 
-@dataclass(frozen=True)
-class _Cycle:
-    """A cycle ends after so many iterations or so many seconds, whichever comes first."""
+class _Span:
+    """From now until so many iterations or so many seconds have passed, whichever comes first."""
 
-    run: Run
-    first_iteration: int
-    began: float
-    iterations: float
-    seconds: float
+    def __init__(self, run: Run, iterations: float, seconds: float) -> None:
+        self.run, self.first_iteration, self.began = run, run.iteration, run.seconds
+        self.iterations, self.seconds = max(iterations, 1), max(seconds, 1e-3)
 
     def done(self, extra_iterations: float = 0) -> float:
         """The share that has passed."""
@@ -44,23 +43,56 @@ def cool_repeatedly(run: Run, solution: Solution, improver: CrewImprove | None) 
     if not run.going():
         return
     annealing = Annealing(run)
-    length, pace = FIRST_CYCLE, 0.0
+    length, pace, polish = FIRST_CYCLE, 0.0, POLISH
     while run.going():
         # If there is no room for a much longer cycle after this one, this one takes all that is left.
         both = length * (1 + GROWTH)
         last = both > run.iterations_left or both * pace > run.seconds_left
-        iterations = run.iterations_left if last else length
-        cycle = _Cycle(run, run.iteration, run.seconds, iterations, max(run.seconds_left, 1e-3))
-        share = 1 - max(POLISH, 1 / max(iterations, 2)) if improver else 1
+        cycle = _Span(run, run.iterations_left if last else length, run.seconds_left)
+        share = 1 - max(polish, 1 / max(cycle.iterations, 2)) if improver else 1
 
         annealing.calibrate(solution)
         while cycle.before(share):
             for deal in range(1, DEALS_IN_AN_ITERATION + 1):
                 annealing.anneal(solution, min(cycle.done(deal / DEALS_IN_AN_ITERATION) / share, 1))
             run.iteration += 1
-        solution = run.best.copy()
-        while improver and cycle.before(1):
-            improver.iterate(solution)
-
         pace = (run.seconds - cycle.began) / max(run.iteration - cycle.first_iteration, 1)
-        length *= GROWTH
+
+        if improver:
+            _polish(run, improver, cycle)
+            # The first cycle is too short to show what annealing can cover.
+            if length > FIRST_CYCLE and _uncovered(run, run.best) < _uncovered(run, solution):
+                polish = LONG_POLISH
+        solution, length = _next_start(run), length * GROWTH
+
+
+def _next_start(run: Run) -> Solution:
+    """The best solution, with nothing assigned in the parts where someone has no legal roster.
+
+    One person can seldom gather a minimum from others who have just met theirs. All must build up at once.
+    """
+    solution = run.best.copy()
+    for part in run.parts:
+        if solution.score(part).unrostered:
+            solution.assign_all(part.crew, [solution.bare[crew] for crew in part.crew])
+    return solution
+
+
+def _polish(run: Run, improver: CrewImprove, cycle: _Span) -> None:
+    """Improve the best solution to the end of the cycle, and beyond it while that covers more work."""
+
+    def patience() -> _Span:
+        return _Span(run, min(PATIENCE, run.iterations_left / 4), run.seconds_left / 4)
+
+    solution, grace = run.best.copy(), patience()
+    while cycle.before(1) or (any(_uncovered(run, solution)) and grace.before(1)):
+        before = _uncovered(run, solution)
+        improver.iterate(solution)
+        if _uncovered(run, solution) < before:
+            grace = patience()
+
+
+def _uncovered(run: Run, solution: Solution) -> tuple[int, int]:
+    """People with no legal roster, and open places, in the parts that might still improve."""
+    unrostered = sum(solution.score(part).unrostered for part in run.parts)
+    return unrostered, sum(int(solution.missing[part.tasks].sum()) for part in run.parts)

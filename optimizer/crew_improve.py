@@ -52,18 +52,14 @@ class CrewImprove:
         batches = [
             batch
             for part in run.parts
-            for batch in deal(
-                run.graph, self._groups(part), solution.places(part), window.batch_crew, run.random
-            )
+            for batch in deal(run.graph, self._groups(part), solution.places(part), window.batch_crew, run.random)
         ]
         seeds = [run.seed() for _ in batches]
 
         def improve(job: tuple[Batch, int]) -> list[Roster]:
             return self._improve(solution, job[0], window, order, np.random.default_rng(job[1]))
 
-        for batch, rosters in zip(
-            batches, run.workers.map(improve, zip(batches, seeds, strict=True)), strict=True
-        ):
+        for batch, rosters in zip(batches, run.workers.map(improve, zip(batches, seeds, strict=True)), strict=True):
             solution.assign_all(batch.crew, rosters)
         run.offer(solution, run.parts)
         run.iteration += 1

@@ -101,6 +101,4 @@ def build(options: Sequence[Sequence[Roster]], places: Counter[int], open_cost: 
 def _score(rosters: Sequence[Roster], open_cost: Column) -> Score:
     """Up to a constant, which is the cost of leaving everything open."""
     covered = open_cost[[task for roster in rosters for task in roster.tasks]].tolist()
-    return Score(
-        sum(not roster.legal for roster in rosters), sum(roster.cost for roster in rosters) - sum(covered)
-    )
+    return Score(sum(not roster.legal for roster in rosters), sum(roster.cost for roster in rosters) - sum(covered))

@@ -58,9 +58,7 @@ def deal(
 ) -> list[Batch]:
     """Cut each group at random into batches of at most `size`. Each place goes to one that might fill it."""
     teams: list[list[int]] = [
-        team.tolist()
-        for group in groups
-        for team in np.array_split(random.permutation(group), -(-len(group) // size))
+        team.tolist() for group in groups for team in np.array_split(random.permutation(group), -(-len(group) // size))
     ]
     able = np.array([graph.possible(team)[places] for team in teams])
     taker = np.argmax(able * (1 + random.random(able.shape)), axis=0)

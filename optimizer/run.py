@@ -110,9 +110,7 @@ class Run:
             improved, self._improved = self._improved, False
             missing = int(self.best.missing.sum())
             cost, rosters = self.best.cost(), self.rosters()
-            self._on_progress(
-                Progress(cost, missing, self.seconds, self.iteration, self.phase, improved, rosters)
-            )
+            self._on_progress(Progress(cost, missing, self.seconds, self.iteration, self.phase, improved, rosters))
             self._next_report = self.seconds + REPORT_SECONDS
 
     def rosters(self) -> list[list[int]]:

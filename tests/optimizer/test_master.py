@@ -76,8 +76,7 @@ def test_a_solve_that_is_cut_short_is_unproven_and_no_worse(backend, limits):
     draw, open_cost = random.Random(1), np.full(90, 1000)
     incumbent = [Roster(tuple(range(6 * k, 6 * k + 6)), 500) for k in range(15)]
     candidates = [
-        [Roster(tuple(sorted(draw.sample(range(90), 6))), draw.randrange(100)) for _ in range(100)]
-        for _ in incumbent
+        [Roster(tuple(sorted(draw.sample(range(90), 6))), draw.randrange(100)) for _ in range(100)] for _ in incumbent
     ]
     choice = choose(incumbent, candidates, NO_PLACES, open_cost, backend, limits)
     needs = Counter(range(90))

@@ -123,9 +123,7 @@ class Airline:
         self._add_line(captain, base, qualified, 60 * (50 if part_time else 80))
         for week in range(0, 28, 14):
             first = FIRST_DAY + DAY * (week + self._between(0, 13))
-            self.requests.append(
-                (captain, first, first + DAY * self._between(0, 2), 100 * self._between(1, 5))
-            )
+            self.requests.append((captain, first, first + DAY * self._between(0, 2), 100 * self._between(1, 5)))
 
     def _add_line(self, captain: str, base: str, qualified: bool, credit_left: int) -> None:
         """Blocks of work with two or more days off after each, and perhaps some leave or training."""
@@ -137,9 +135,7 @@ class Airline:
             if absence and day >= absent_from:
                 length = self._between(5, 7) if absence == "leave" else 2
                 hours = (0, 24 * length) if absence == "leave" else (8, 24 + 17)
-                block = [
-                    Activity(absence, base, *(_at(base, day, 60 * hour) for hour in hours), [], [captain])
-                ]
+                block = [Activity(absence, base, *(_at(base, day, 60 * hour) for hour in hours), [], [captain])]
                 into, absence = self.absences, None
             else:
                 block, into = [self._pairing(base, day, length, qualified)], self.activities
@@ -172,9 +168,7 @@ class Airline:
                 deadhead = home and days > 1 and self._one_in(8)
                 legs.append(Leg(here, there, time, time + MINUTE * _block(here, there), deadhead))
                 here, time = there, legs[-1].arrival + MINUTE * 5 * self._between(8, 12)
-        return Activity(
-            "pairing", base, legs[0].departure - 45 * MINUTE, legs[-1].arrival + 15 * MINUTE, legs
-        )
+        return Activity("pairing", base, legs[0].departure - 45 * MINUTE, legs[-1].arrival + 15 * MINUTE, legs)
 
     def write(self, folder: Path, seconds: int) -> None:
         folder.mkdir(parents=True, exist_ok=True)

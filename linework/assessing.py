@@ -12,8 +12,6 @@ from rave import verdict
 from rave.interpreter import Interpreter
 from rave.types import date_of
 
-OVER_ASSIGNED = "over_assigned"
-
 Rosters = Sequence[Sequence[int]]
 
 
@@ -81,11 +79,9 @@ class Assessor:
             in_period = self._plan.in_period[row]
             need = int(self._activities["need"][row]) if in_period else fixed[row]
             if self._plan.activity_ids[row] and len(crew_ids) > need:
-                why = (
-                    "" if in_period else "; it does not start in the period, so only fixed.csv can assign it"
-                )
+                why = "" if in_period else "; it does not start in the period, so only fixed.csv can assign it"
                 yield Violation(
-                    rule=OVER_ASSIGNED,
+                    rule=verdict.OVER_ASSIGNED,
                     title="People on an activity",
                     crew=None,
                     first_day=self._time("start", row).date(),

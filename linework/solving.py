@@ -23,8 +23,7 @@ from optimizer.settings import Settings
 from optimizer.solve import solve
 from rave.machine import Machine
 from rave.types import date_of
-
-DISAGREEMENT = "evaluators_disagree"
+from rave.verdict import DISAGREEMENT
 
 log = logging.getLogger("linework")
 
@@ -174,6 +173,4 @@ def _choose_solver(settings: Settings) -> Settings:
 def _warn_of_dropped(start: Rosters, kept: Rosters) -> None:
     dropped = sum(len(set(before) - set(after)) for before, after in zip(start, kept, strict=True))
     if dropped:
-        log.warning(
-            "the start is not legal, so %d of its assignments are left out (see `linework check`)", dropped
-        )
+        log.warning("the start is not legal, so %d of its assignments are left out (see `linework check`)", dropped)

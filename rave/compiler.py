@@ -78,14 +78,10 @@ class _Loader:
         """A bare name is a shipped library, and a quoted one is a file beside the one that uses it."""
         path = library(name.text) if name.kind == "name" else folder / name.string
         if path is None:
-            hint = (
-                did_you_mean(name.text, libraries()) or f'for a file of yours, write use "{name.text}.rule"'
-            )
+            hint = did_you_mean(name.text, libraries()) or f'for a file of yours, write use "{name.text}.rule"'
             problem = Diagnostic(name.span, f"no library is called {name.text}", hint)
         elif not _is_file(path):
-            problem = Diagnostic(
-                name.span, f"there is no file {path}", "the path starts at this file's folder"
-            )
+            problem = Diagnostic(name.span, f"there is no file {path}", "the path starts at this file's folder")
         elif path.resolve() in self._open:
             ring = [p.name for p in self._open[self._open.index(path.resolve()) :]]
             message = f"these files use each other: {' -> '.join([*ring, ring[0]])}"

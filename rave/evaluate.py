@@ -136,9 +136,7 @@ class Roster:
         key = (definition, args)
         if key not in self._named:
             try:
-                self._named[key] = self.value(
-                    definition.body, dict(zip(definition.params, args, strict=True))
-                )
+                self._named[key] = self.value(definition.body, dict(zip(definition.params, args, strict=True)))
             except Fault as fault:
                 self._named[key] = fault
         if isinstance(self._named[key], Fault):
@@ -190,9 +188,7 @@ class Roster:
         if expr.kind == "last":
             candidates.reverse()
         where = expr.each.where
-        terms = (
-            self.value(expr.term, inner) for inner in candidates if not where or self.value(where, inner)
-        )
+        terms = (self.value(expr.term, inner) for inner in candidates if not where or self.value(where, inner))
         match expr.kind:
             case "sum":
                 return sum(terms)
@@ -234,9 +230,7 @@ class Roster:
         wanted = {}
         for test in _conjuncts(each.where):
             match test:
-                case Op(
-                    name="eq", args=(Call(definition=Definition(body=Read() as cell), args=(row,)), other)
-                ):
+                case Op(name="eq", args=(Call(definition=Definition(body=Read() as cell), args=(row,)), other)):
                     if row is not each.var:
                         break
                     try:
@@ -287,9 +281,7 @@ class Roster:
         if outer.parent:
             return [x for member in whole for x in self.inside(level, outer.parent, member)]
         table = TABLES[outer]
-        first, end = (
-            self.facts.column(table, f"{side}_{level.singular}")[whole] for side in ("first", "end")
-        )
+        first, end = (self.facts.column(table, f"{side}_{level.singular}")[whole] for side in ("first", "end"))
         return list(range(first, end))
 
     def times(self, level: Level, element: Value) -> tuple[int, int]:
@@ -299,9 +291,7 @@ class Roster:
         if level is DAYS:
             return self.calendar.midnight(self.zone, element), self.calendar.midnight(self.zone, element + 1)
         start, end = ("departure", "arrival") if level is LEGS else ("start", "end")
-        return self.facts.column(TABLES[level], start)[element], self.facts.column(TABLES[level], end)[
-            element
-        ]
+        return self.facts.column(TABLES[level], start)[element], self.facts.column(TABLES[level], end)[element]
 
     def dates(self, level: Level, element: Value) -> tuple[int, int]:
         if level is DAYS:

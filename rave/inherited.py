@@ -64,11 +64,7 @@ def _closed(roster: Roster, level: Level, element: Value) -> bool:
     if level.parent is None:
         return roster.times(level, element)[level is DAYS] <= opens - (level is not DAYS)
     siblings = roster.elements(level.parent)
-    rest = [
-        x
-        for x in siblings[siblings.index(element[-1]) + 1 :]
-        if not level.among or roster.call(level.among, x)
-    ]
+    rest = [x for x in siblings[siblings.index(element[-1]) + 1 :] if not level.among or roster.call(level.among, x)]
     return bool(rest) and _closed(roster, level.parent, rest[0])
 
 
@@ -151,17 +147,9 @@ class _Trends:
     def _signs(self, factor: Expr, each: Each | None) -> Trend:
         """The signs that a value takes, on every activity that could be added if it depends on one."""
         try:
-            if (
-                each
-                and each.on_roster
-                and each.level
-                and not each.level.parent
-                and "roster" not in factor.reads
-            ):
+            if each and each.on_roster and each.level and not each.level.parent and "roster" not in factor.reads:
                 tasks = range(self.roster.facts.data.free_count)
-                found = [
-                    {each.var: x} for task in tasks for x in self.roster.inside(each.level, ACTIVITIES, task)
-                ]
+                found = [{each.var: x} for task in tasks for x in self.roster.inside(each.level, ACTIVITIES, task)]
             else:
                 found = [{}]
             values = {self.roster.value(factor, bound) for bound in ([{}] if _constant(factor) else found)}

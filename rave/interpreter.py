@@ -57,9 +57,7 @@ class Interpreter:
                 costs[cost.name] = int(nobody.value(cost.value, {cost.activity: int(task)}))
             except Fault as fault:
                 activity = self.data.texts[int(self.data.tasks["id"][task])]
-                raise DataError(
-                    f"{cost.span}: cost {cost.name} meets {fault} on activity {activity}"
-                ) from None
+                raise DataError(f"{cost.span}: cost {cost.name} meets {fault} on activity {activity}") from None
         return costs
 
     def _overlaps(self, roster: Roster) -> Iterator[Violation]:

@@ -34,9 +34,7 @@ class Check:
     def measured(self) -> bool:
         """Does a breach have a size: the distance between two numbers or times?"""
         comparison = self.comparison
-        return bool(
-            comparison and comparison.name != "ne" and all(a.type in ORDERED for a in comparison.args)
-        )
+        return bool(comparison and comparison.name != "ne" and all(a.type in ORDERED for a in comparison.args))
 
 
 @dataclass(eq=False)

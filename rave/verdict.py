@@ -7,6 +7,11 @@ from dataclasses import dataclass, field
 OVERLAP = "overlap"
 """The one rule that is built in: nobody does two things at once."""
 
+OVER_ASSIGNED = "over_assigned"
+DISAGREEMENT = "evaluators_disagree"
+RESERVED = {OVERLAP, OVER_ASSIGNED, DISAGREEMENT}
+"""Violations that are reported under these names come from no rule file."""
+
 
 @dataclass(frozen=True)
 class Violation:

@@ -79,9 +79,7 @@ def rule_set(program: Program, prunes: Mapping[str, bool]) -> str:
 
 
 def _sections(sections: Mapping[str, list[str]], last_line: str) -> str:
-    return "\n\n".join(
-        [*("\n".join([title, *lines]) for title, lines in sections.items() if lines), last_line]
-    )
+    return "\n\n".join([*("\n".join([title, *lines]) for title, lines in sections.items() if lines), last_line])
 
 
 def _columns(rows: Sequence[Sequence[str]], *, numbers: bool = False) -> list[str]:

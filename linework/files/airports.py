@@ -21,9 +21,7 @@ class Airports:
         codes = sheet.column("id", texts.number)
         zones = sheet.column("timezone", lambda text: texts.number(values.zone_name(text)))
         self._own = {
-            texts[code].upper(): texts[zone]
-            for code, zone in zip(codes, zones, strict=True)
-            if BAD not in (code, zone)
+            texts[code].upper(): texts[zone] for code, zone in zip(codes, zones, strict=True) if BAD not in (code, zone)
         }
 
     def zone(self, code: str) -> str | None:

@@ -51,9 +51,7 @@ class Folder:
 
     def warn_of_misspellings(self) -> None:
         read = {sheet.name for sheet in self._sheets.values()}
-        unread = {
-            name[:-4]: name for name in self._names if name.lower().endswith(".csv") and name not in read
-        }
+        unread = {name[:-4]: name for name in self._names if name.lower().endswith(".csv") and name not in read}
         for name in self._absent:
             if near := closest(name[:-4], unread, 0.8):
                 log.warning("%s is ignored; did you mean to call it %s?", quote(unread[near]), quote(name))

@@ -124,8 +124,7 @@ def _rosters(result: Result) -> str:
 
 def _open(result: Result) -> str:
     rows = (
-        (a.activity, "", a.kind, a.base, _time(a.start), _time(a.end), str(a.missing), str(a.cost))
-        for a in result.open
+        (a.activity, "", a.kind, a.base, _time(a.start), _time(a.end), str(a.missing), str(a.cost)) for a in result.open
     )
     return _csv(("activity", "position", "kind", "base", "start", "end", "missing", "cost"), rows)
 

@@ -91,16 +91,12 @@ class Sheet:
             self.missing.add(column)
             near = closest(column, self._unread())
             hint = f"; is {quote(near)} meant to be it?" if near else ""
-            self.faults.append(
-                Fault(f"this column is missing{why}{hint}", self.name, self.header_number, column)
-            )
+            self.faults.append(Fault(f"this column is missing{why}{hint}", self.name, self.header_number, column))
 
     def only(self, keep: Iterable[object]) -> Sheet:
         """The rows for which `keep` is true."""
         kept = [row for row, wanted in enumerate(keep) if wanted]
-        return replace(
-            self, rows=[self.rows[row] for row in kept], numbers=[self.numbers[row] for row in kept]
-        )
+        return replace(self, rows=[self.rows[row] for row in kept], numbers=[self.numbers[row] for row in kept])
 
     def cells(self, column: str) -> list[str]:
         """A column's cells, which are all empty if the file has no such column."""
@@ -127,24 +123,18 @@ class Sheet:
                     self.fault(row, column, wrong[text])
         return [values[text] for text in cells]
 
-    def refuse_repeats(
-        self, column: str, keys: Iterable[Hashable | None], what: Callable[[int], str]
-    ) -> None:
+    def refuse_repeats(self, column: str, keys: Iterable[Hashable | None], what: Callable[[int], str]) -> None:
         """Note each row whose key, unless it is None, is that of an earlier row."""
         first: dict[Hashable, int] = {}
         for row, key in enumerate(keys):
             if key is not None and first.setdefault(key, row) != row:
-                self.fault(
-                    row, column, f"duplicate: {what(row)} is already in row {self.numbers[first[key]]}"
-                )
+                self.fault(row, column, f"duplicate: {what(row)} is already in row {self.numbers[first[key]]}")
 
     def warn_of_misspelt_columns(self) -> None:
         """Other columns are ignored, so a slip in the name of an optional one would pass unseen."""
         for column in sorted(self.asked - self.missing):
             if not self.has(column) and (near := closest(column, self._unread(), 0.8)):
-                log.warning(
-                    "%s: column %s is ignored; did you mean %s?", self.name, quote(near), quote(column)
-                )
+                log.warning("%s: column %s is ignored; did you mean %s?", self.name, quote(near), quote(column))
 
     def _unread(self) -> list[str]:
         asked = set(map(_key, self.asked))

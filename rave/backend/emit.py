@@ -109,7 +109,10 @@ class _Emitter:
                 case Reject(number, test):
                     function.prepare(*[test] * (1 + test.fails))
                     status = f"rejection({value(test)}, {number + 1})" if test.fails else str(number + 1)
-                    write(f"if {function.test(test)}:", f"    return <int>{status}" if stop else f"    s.status = {status}")
+                    write(
+                        f"if {function.test(test)}:",
+                        f"    return <int>{status}" if stop else f"    s.status = {status}",
+                    )
                 case Charge(number, cost):
                     function.prepare(cost, cost)
                     write(f"if {value(cost)} == FAILED:", f"    return {-number - 1}", f"cost[0] += {value(cost)}")
@@ -159,7 +162,9 @@ class _Emitter:
             else:
                 first, rows = self.layout.word("row words", word.attr), self.layout.word("rows", word.attr)
                 place = function.local()
-                function.write(f"for {place} in range({rows}):", f"    state[{len(self.plain)} + {first} + {place}] = {value}")
+                function.write(
+                    f"for {place} in range({rows}):", f"    state[{len(self.plain)} + {first} + {place}] = {value}"
+                )
         return function.define(f"void {PREFIX}begin(const i64* d, i64 crew, i64* state)", *_NO_STATE, self.zone)
 
     def _returning(self, node: Node, given: dict[Node, str], head: str, *declarations: str) -> list[str]:
@@ -172,7 +177,9 @@ class _Emitter:
         answers: dict[Static | str, tuple[Node, Node]] = {
             spec: (spec.value, variable(spec.level or "", "each")) for spec in columns_of(self.form)
         }
-        answers |= {name: (node, TASK) for name, node in self.form.answers.items() if name.startswith(("open", "group"))}
+        answers |= {
+            name: (node, TASK) for name, node in self.form.answers.items() if name.startswith(("open", "group"))
+        }
         for number, spec in enumerate(self.layout.by_row):
             assert spec.slots
             first, end = self.form.slots[spec.slots]

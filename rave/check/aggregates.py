@@ -49,9 +49,7 @@ class Aggregates:
 
     def _collection(self, source: Syntax, scope: Scope) -> Each:
         name = source.parts[1] if source.kind == "attribute" else source
-        found = (
-            self.names.get(Scope(scope.module), name) if name.kind == "name" and name is not source else None
-        )
+        found = self.names.get(Scope(scope.module), name) if name.kind == "name" and name is not source else None
         if source.kind == "name":
             found = self.names.get(scope, source)
         if isinstance(found, TableSpec) and source is name:
@@ -85,9 +83,7 @@ class Aggregates:
         if kind not in {"count", "any", "first", "last"}:
             hint = f"write {kind}(VALUE for x in COLLECTION where CONDITION)"
             self.report.fail(syntax.span, f"{kind} needs a value for each element", hint)
-        each, _ = self.each(
-            subject.parts[0] if named else None, subject.parts[1] if named else subject, rest, scope
-        )
+        each, _ = self.each(subject.parts[0] if named else None, subject.parts[1] if named else subject, rest, scope)
         if kind == "count":
             return Aggregate(INT, "sum", each, number(1))
         if kind == "any":
@@ -106,9 +102,7 @@ class Aggregates:
             return Aggregate(term.type.maybe, kind, each, term)
         if self.present(term).type not in (AMOUNTS if kind == "sum" else ORDERED):
             hint = "to count, write count(x in COLLECTION where CONDITION)" if term.type == BOOL else ""
-            self.report.fail(
-                subject.span, f"{kind} cannot take {describe(term.type)}", hint or "give it an amount"
-            )
+            self.report.fail(subject.span, f"{kind} cannot take {describe(term.type)}", hint or "give it an amount")
         if kind == "sum":
             return Aggregate(term.type, kind, each, op(term.type, "limit", term, number(MAX_TERM)))
         return Aggregate(term.type.maybe, kind, each, term)

@@ -39,7 +39,12 @@ COLUMNS: dict[str, dict[str, Type]] = {
 STORES = {"crew": ("crew", CREW), **{level.singular: (table, level.type) for level, table in TABLES.items()}}
 """For each subject that has columns, the table that holds them and the type of its rows."""
 
-ENGINE_COLUMNS = {"activity", "task", "owner", "fixed", "open", "order", "zone", "first_leg", "end_leg"}
+ENGINE_COLUMNS = {
+    "crew": {"zone", "first_fixed", "end_fixed"},
+    "activity": {"activity", "owner", "fixed", "open", "order", "cluster", "first_leg", "end_leg"},
+    "leg": {"activity", "task", "order"},
+}
+"""Columns that the engine adds to those tables."""
 
 
 def op(result: Type, name: str, *args: Expr) -> Op:
@@ -161,9 +166,7 @@ class Attributes:
 
     def _first(self, level: Level, group: Expr, name: str) -> Expr:
         each = _members(level, group)
-        return self.get(
-            op(each.var.type, "sure", Aggregate(each.var.type.maybe, "first", each, each.var)), name
-        )
+        return self.get(op(each.var.type, "sure", Aggregate(each.var.type.maybe, "first", each, each.var)), name)
 
     def _greatest(self, level: Level, group: Expr, name: str) -> Expr:
         each = _members(level, group)

@@ -20,7 +20,7 @@ from rave.parser import Syntax
 from rave.program import DEFAULT_OPEN_COST, Check, Cost, Order, Program, Rule
 from rave.tree import Definition, Each, Expr, Level, Var
 from rave.types import ACTIVITY, BOOL, CREW, INT, MAX_COST, ORDERED, SCALARS, Type
-from rave.verdict import OVERLAP
+from rave.verdict import RESERVED
 
 _NAME_AT = {"param": 0, "table": 1, "level": 1, "rule": 0, "cost": 0, "open_cost": 0, "order": 0}
 
@@ -127,9 +127,7 @@ class _Checker:
 
     def _let(self, module: Module, syntax: Syntax) -> Definition:
         subject, name, parameters, declared, body = syntax.parts
-        params = [
-            self.names.variable(p.parts[0], self.names.type(module, p.parts[1])) for p in parameters.parts
-        ]
+        params = [self.names.variable(p.parts[0], self.names.type(module, p.parts[1])) for p in parameters.parts]
         if len({param.name for param in params}) < len(params):
             self.report.fail(parameters.span, "two parameters have the same name", "rename one")
         if subject:
@@ -168,16 +166,14 @@ class _Checker:
                 test.body = builtins.both(builtins.apply(parent.among, var), test.body)
             return Sequence(parent.level, test)
         member, starts = (test, None) if form.kind == "runs" else (None, test)
-        level = Level(
-            public, singular.text, Type(f"level {public}"), parent.level, parent.among, member, starts
-        )
+        level = Level(public, singular.text, Type(f"level {public}"), parent.level, parent.among, member, starts)
         self.program.levels[level.type.kind] = level
         return Sequence(level)
 
     def _rule(self, module: Module, syntax: Syntax, public: str) -> None:
         name, title, loops, body = syntax.parts
-        if public == OVERLAP:
-            self.report.fail(name.span, f"the rule {OVERLAP} is built in", "choose another name")
+        if public in RESERVED:
+            self.report.fail(name.span, f"the rule {public} is built in", "choose another name")
         scope, steps = Scope(module), list[Each]()
         for loop in loops.parts:
             each, scope = self.expressions.aggregates.each(loop.parts[0], loop.parts[1], loop.parts[2], scope)
@@ -203,9 +199,7 @@ class _Checker:
         name, title, first, second, body = syntax.parts
         activity = self.names.variable(first, ACTIVITY)
         before = self.names.variable(second, ACTIVITY) if second else None
-        key = self._without_roster(
-            body, Scope(module).bind(*filter(None, (before, activity))), "a sort order"
-        )
+        key = self._without_roster(body, Scope(module).bind(*filter(None, (before, activity))), "a sort order")
         if key.type not in {*ORDERED, BOOL}:
             self.report.fail(body.span, f"cannot sort by {describe(key.type)}", "give a number or a time")
         self.program.orders.append(Order(public, title.string, name.span, key, activity, before))

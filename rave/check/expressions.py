@@ -63,9 +63,7 @@ class Expressions:
             case "minus":
                 value = operators.present(self.check(parts[0], scope))
                 if value.type not in AMOUNTS:
-                    self.report.fail(
-                        span, f"{describe(value.type)} cannot be negative", "drop the minus sign"
-                    )
+                    self.report.fail(span, f"{describe(value.type)} cannot be negative", "drop the minus sign")
                 return op(value.type, "sub", number(0), value)
             case "compare":
                 sides = self.several(parts[::2], scope)
@@ -181,9 +179,7 @@ class Expressions:
             hint = "declare it with let, as in let twice(x: int) = 2 * x"
             self.names.unknown(scope.module, name, f"there is no function called {name.text}", known, hint)
         if not plain:
-            self.report.fail(
-                name.span, f"{name.text} is not an aggregate", f"use one of {', '.join(AGGREGATES)}"
-            )
+            self.report.fail(name.span, f"{name.text} is not an aggregate", f"use one of {', '.join(AGGREGATES)}")
         if name.text in {"min", "max"}:
             return self.operators.extreme(syntax.span, name.text, self.several(args, scope))
         if name.text in AGGREGATES:

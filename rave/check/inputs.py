@@ -34,7 +34,7 @@ class Inputs:
             self.report.fail(subject.span, f"{subject.text} has no file of its own to hold a column", hint)
         column = self._column(module, declaration, SCALARS)
         name = declaration.parts[0]
-        if name.text in builtins.COLUMNS[subject.text] or name.text in builtins.ENGINE_COLUMNS:
+        if name.text in builtins.COLUMNS[subject.text] or name.text in builtins.ENGINE_COLUMNS[subject.text]:
             hint = "a plan's own columns need no declaration; for one of yours, choose another name"
             self.report.fail(name.span, f"{subject.text}.{name.text} is built in", hint)
         columns: dict[str, Input] = getattr(self.schema, subject.text)

@@ -34,9 +34,7 @@ def literal(syntax: Syntax, report: Report) -> Const:
             try:
                 return Const(DATE, day_number(dt.date.fromisoformat(text)), span=span)
             except ValueError:
-                report.fail(
-                    span, "there is no such date", "write the year, the month and the day: 2026-03-01"
-                )
+                report.fail(span, "there is no such date", "write the year, the month and the day: 2026-03-01")
         case "text":
             return Const(TEXT, syntax.string, span=span)
         case "truth":
@@ -49,7 +47,5 @@ def literal(syntax: Syntax, report: Report) -> Const:
 def _whole(syntax: Syntax, digits: str, unit: int, report: Report, extra: int = 0) -> int:
     value = int(digits) * unit + extra if len(digits) < 30 else MAX_INPUT + 1
     if value > MAX_INPUT:
-        report.fail(
-            syntax.span, "this number is too large", f"the most is {MAX_INPUT:,} (minutes, for a time)"
-        )
+        report.fail(syntax.span, "this number is too large", f"the most is {MAX_INPUT:,} (minutes, for a time)")
     return value

@@ -50,14 +50,10 @@ class Names:
             self.unknown(scope.module, name, f"nothing is called {name.text}", known, "declare it with let")
         return found
 
-    def unknown(
-        self, module: Module, name: Syntax, message: str, known: Iterable[str], hint: str
-    ) -> NoReturn:
+    def unknown(self, module: Module, name: Syntax, message: str, known: Iterable[str], hint: str) -> NoReturn:
         if any(used.incomplete for used in module.visible()):
             raise Reported
-        self.report.fail(
-            name.span, message, did_you_mean(name.text, (k for k in known if " " not in k)) or hint
-        )
+        self.report.fail(name.span, message, did_you_mean(name.text, (k for k in known if " " not in k)) or hint)
 
     def variable(self, name: Syntax, type_: Type) -> Var:
         self.allowed(name)
@@ -79,9 +75,7 @@ class Names:
         if name.text != "crew":
             known = [key[2:] for key in (*module.keys(), *self._built_in) if key.startswith("a ")]
             hint = f"use one of {', '.join(sorted({'crew', *known, *SCALARS}))}"
-            self.unknown(
-                module, name, f"there is no type called {name.text}", [*known, *SCALARS, "crew"], hint
-            )
+            self.unknown(module, name, f"there is no type called {name.text}", [*known, *SCALARS, "crew"], hint)
         return CREW
 
     def type(self, module: Module, syntax: Syntax) -> Type:

@@ -143,7 +143,5 @@ class Operators:
             first, second, common = self.unify(span, result, self.present(value), "compare {} with {}")
             result = op(common, name, first, second)
         if result.type not in ORDERED:
-            self.report.fail(
-                span, f"{name} cannot compare {describe(result.type)}", "give it numbers or times"
-            )
+            self.report.fail(span, f"{name} cannot compare {describe(result.type)}", "give it numbers or times")
         return result

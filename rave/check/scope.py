@@ -79,9 +79,7 @@ class Resolver:
             message = f"{symbol.name} is defined in terms of itself: {' -> '.join([*ring, symbol.name])}"
             self.report.fail(use, message, "one of these must be worked out without the others")
         if len(self._open) >= MAX_DEPTH // 4:
-            self.report.fail(
-                use, f"more than {MAX_DEPTH // 4} names are defined one by the next", "merge some"
-            )
+            self.report.fail(use, f"more than {MAX_DEPTH // 4} names are defined one by the next", "merge some")
         if symbol.work_out:
             work_out, symbol.work_out = symbol.work_out, None
             self._open.append(symbol)

@@ -43,7 +43,10 @@ class Exclusions:
             with fresh(level) as element:
                 breach = _breach(broken, element)
                 for pick in walk(breach):
-                    if pick.op != "agg" or (pick.attr.kind, Walk.of(pick)) != (kind, Walk(level, None, FALSE, side, element)):
+                    if pick.op != "agg" or (pick.attr.kind, Walk.of(pick)) != (
+                        kind,
+                        Walk(level, None, FALSE, side, element),
+                    ):
                         continue
                     if OWNERS.issuperset(set(pick.free) - {element}):
                         test = and_(ops.opened(pick, sure(other))[0], ops.substitute(breach, {pick: sure(other)}))

@@ -67,7 +67,11 @@ class _Assembler:
         starts = {word: start for word, start in ((CURSOR, FIRST_DAY), (LENGTH, ZERO)) if word in read}
         for spec, word in self.events.fields.items():
             starts[word] = ops.const(UNSET) if spec.kind == "first" else self.hoist(spec.start)
-        slots = {spec.slots: (self.hoist(spec.slots[0]), self.hoist(spec.slots[1])) for spec in self.events.fields if spec.slots}
+        slots = {
+            spec.slots: (self.hoist(spec.slots[0]), self.hoist(spec.slots[1]))
+            for spec in self.events.fields
+            if spec.slots
+        }
         names = [each.name for each in rules] + [each.name for each in costs]
         return Form(names, starts, slots, procedures, answers, self.findings, cost_findings)
 

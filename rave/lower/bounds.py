@@ -41,7 +41,7 @@ class Bounds:
 
     def moving(self, node: Node) -> bool:
         if node not in self._moving:
-            self._moving[node] = self._moves(node) or any([self.moving(arg) for arg in node.args])
+            self._moving[node] = self._moves(node) or any(self.moving(arg) for arg in node.args)
         return self._moving[node]
 
     def certain(self, test: Node) -> Node:
@@ -71,7 +71,10 @@ class Bounds:
         match node.op:
             case "add" | "sub" | "plus":
                 sign = node.attr if node.op == "plus" else 1 if node.op == "add" else -1
-                (first_known, first), (second_known, second) = self.bound(args[0], side), self.bound(args[1], side * sign)
+                (first_known, first), (second_known, second) = (
+                    self.bound(args[0], side),
+                    self.bound(args[1], side * sign),
+                )
                 total = ops.add(first, second) if sign > 0 else ops.sub(first, second)
                 return known(total, and_(first_known, second_known))
             case "min" | "max":

@@ -165,7 +165,9 @@ class Levels:
     def previous(self, walk: Walk, element: Node, test: Callable[[Node], Node]) -> Node:
         """The last element of a walk that comes before this one and passes a test."""
         body: Body = lambda x: (test(x), x)  # noqa: E731
-        return self.gather("last", replace(walk, side=-1, edge=element), on_one_side(walk, body) if walk.side > 0 else body)
+        return self.gather(
+            "last", replace(walk, side=-1, edge=element), on_one_side(walk, body) if walk.side > 0 else body
+        )
 
 
 def rows(kind: str, table: str, size: Node, body: Body) -> Node:

@@ -146,8 +146,8 @@ def intern(op: str, args: tuple[Node, ...], attr: object, values: Range) -> Node
     node.lo, node.hi, node.fails, node.missing = values.lo, values.hi, values.fails, values.missing
     free = [arg.free for arg in args]
     node.height = max([arg.height for arg in args], default=0)
-    node.dynamic = op in {"field", "register"} or any([arg.dynamic for arg in args])
-    node.heavy = op in {"agg", "loop", "find", "offset"} or any([arg.heavy for arg in args])
+    node.dynamic = op in {"field", "register"} or any(arg.dynamic for arg in args)
+    node.heavy = op in {"agg", "loop", "find", "offset"} or any(arg.heavy for arg in args)
     if isinstance(attr, Gather | Loop):
         free[2:] = [tuple(var for var in inner if var is not attr.var) for inner in free[2:]]
         node.height = max(node.height, attr.var.attr[2])

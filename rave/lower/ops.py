@@ -18,7 +18,9 @@ TRUTHS = Range(0, 1)
 
 def const(value: int) -> Node:
     special = value in {FAILED, MISSING}
-    return intern("const", (), value, Range(0, 0, value == FAILED, value == MISSING) if special else Range(value, value))
+    return intern(
+        "const", (), value, Range(0, 0, value == FAILED, value == MISSING) if special else Range(value, value)
+    )
 
 
 FALSE = ZERO = const(0)
@@ -36,12 +38,12 @@ def _node(op: str, args: tuple[Node, ...], values: Range, attr: object = None) -
 
 
 def _failing(*args: Node) -> bool:
-    return any([arg.fails for arg in args])
+    return any(arg.fails for arg in args)
 
 
 def _union(*nodes: Node) -> Range:
     values = [node for node in nodes if node not in (NONE, ERROR)] or [ZERO]
-    missing = any([node.missing for node in nodes])
+    missing = any(node.missing for node in nodes)
     return Range(min([n.lo for n in values]), max([n.hi for n in values]), _failing(*nodes), missing)
 
 
@@ -326,7 +328,7 @@ def substitute(node: Node, new: dict[Node, Node]) -> Node:
 
     def visit(part: Node) -> Node:
         if part not in done:
-            if not any([need.issubset(part.free) for need in needs]):
+            if not any(need.issubset(part.free) for need in needs):
                 return part
             hides = part.op in {"agg", "loop"} and part.attr.var in new
             args = [arg if hides and place > 1 else visit(arg) for place, arg in enumerate(part.args)]

@@ -52,7 +52,9 @@ class _Printer:
             about = ""
             if word.op == "field":
                 spec = word.attr
-                about = f": {spec.kind} over {spec.level.name}" + (f" in each of {spec.scope.name}" if spec.scope else "")
+                about = f": {spec.kind} over {spec.level.name}" + (
+                    f" in each of {spec.scope.name}" if spec.scope else ""
+                )
                 about += " for each row" * bool(spec.slots)
             yield f"state {self.fields.get(word.attr, word.attr)}{about} = {self.text(start)}"
         for name, procedure in self.form.procedures.items():

@@ -75,7 +75,9 @@ class Unfolder:
     def _in_group(self, level: Level, group: Node) -> Callable[[Node], Node]:
         assert level.parent
         levels = self.levels
-        stop = levels.gather("first", Walk(level.parent, side=1, edge=group), lambda x: (levels.ends_group(level, x), x))
+        stop = levels.gather(
+            "first", Walk(level.parent, side=1, edge=group), lambda x: (levels.ends_group(level, x), x)
+        )
         first, end = place(level, group), if_(present(stop), place(level, sure(stop)), ops.const(ops.ROWS.hi + 1))
         return lambda x: and_(le(first, place(level, x)), lt(place(level, x), end), levels.test(level.among, x))
 

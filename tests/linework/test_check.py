@@ -55,9 +55,7 @@ def test_a_fixed_activity_counts_once_whether_listed_or_not(make_plan, make_rost
 )
 def test_over_assignment(make_plan, make_rosters, fixed, rows, sides, legal):
     found = linework.check(make_plan(fixed=f"crew,activity\n{fixed}"), make_rosters(*rows))
-    assert [(v.rule, v.crew, v.actual, v.limit) for v in found.violations] == [
-        ("over_assigned", None, *sides)
-    ]
+    assert [(v.rule, v.crew, v.actual, v.limit) for v in found.violations] == [("over_assigned", None, *sides)]
     assert found.legal == legal
 
 

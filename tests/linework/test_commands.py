@@ -22,9 +22,7 @@ def test_a_new_users_first_commands(command, tmp_path):
     assert (again.returncode, "not an empty folder" in again.stderr) == (2, True)
 
 
-def test_check_needs_no_compiler_and_prints_text_as_it_is(
-    command, make_plan, make_rosters, monkeypatch, tmp_path
-):
+def test_check_needs_no_compiler_and_prints_text_as_it_is(command, make_plan, make_rosters, monkeypatch, tmp_path):
     monkeypatch.setenv("PATH", "")
     monkeypatch.setenv("LINEWORK_CACHE", str(tmp_path / "cache"))
     name = "[/red]:smile:\x1b[2J"

@@ -125,9 +125,7 @@ def test_a_bad_plan_toml_is_explained(make_plan, old, new, message):
 
 
 def test_faults_of_every_file_come_in_one_run(make_plan):
-    plan = make_plan(
-        "colour = 1", rules="rule r: 1 <= 1:00", crew="id\nA\nA\n", fixed="crew,activity\nB,P9\n"
-    )
+    plan = make_plan("colour = 1", rules="rule r: 1 <= 1:00", crew="id\nA\nA\n", fixed="crew,activity\nB,P9\n")
     found = faults(plan)
     assert [fault.file for fault in found] == ["plan.toml", None, "crew.csv", "fixed.csv", "fixed.csv"]
     assert "tiny.rule:1:" in found[1].message
@@ -149,9 +147,7 @@ def test_an_optional_table_is_never_passed_over_for_its_name(make_plan):
 
 def test_likely_slips_in_what_is_ignored_get_a_warning(make_plan, caplog):
     rules = 'input crew.limit: int = 0\ntable wanted(crew: crew) from bids where kind == "leg"'
-    read_plan(
-        make_plan(rules=rules, crew="id,limitt,phone\nA,1,2\n", fixd="crew\n", bids="crew,kind\nA,Leg\n")
-    )
+    read_plan(make_plan(rules=rules, crew="id,limitt,phone\nA,1,2\n", fixd="crew\n", bids="crew,kind\nA,Leg\n"))
     assert sorted(caplog.messages) == [
         '"fixd.csv" is ignored; did you mean to call it "fixed.csv"?',
         'bids.csv, row 2, column "kind": rows with "Leg" are ignored; did you mean "leg"?',

@@ -16,9 +16,7 @@ class Killed(BaseException):
 
 def result_of(plan, rosters):
     found = linework.check(plan, rosters)
-    return linework.Result(
-        **vars(found), seconds=1.5, iterations=2, solver="highs", seed=3, stopped="finished"
-    )
+    return linework.Result(**vars(found), seconds=1.5, iterations=2, solver="highs", seed=3, stopped="finished")
 
 
 def contents(folder):
@@ -35,9 +33,7 @@ def test_the_three_files(make_plan, make_rosters, tmp_path):
         "007,P3,,pairing,2026-03-05 08:00-06:00,2026-03-05 16:00-06:00",
         "C2,P3,,pairing,2026-03-05 08:00-06:00,2026-03-05 16:00-06:00",
     ]
-    assert [(row["activity"], row["missing"]) for row in csv.DictReader(open_time.splitlines())] == [
-        ("P2", "1")
-    ]
+    assert [(row["activity"], row["missing"]) for row in csv.DictReader(open_time.splitlines())] == [("P2", "1")]
     assert json.loads(summary) == {
         "format": 1,
         "legal": True,
@@ -73,9 +69,7 @@ def test_ids_survive_and_never_become_formulas(make_plan, make_rosters, tmp_path
 
 
 @pytest.mark.parametrize("then", ["read", "write"])
-def test_a_write_cut_short_at_any_step_leaves_one_whole_result(
-    make_plan, make_rosters, tmp_path, monkeypatch, then
-):
+def test_a_write_cut_short_at_any_step_leaves_one_whole_result(make_plan, make_rosters, tmp_path, monkeypatch, then):
     plan, out = make_plan(), tmp_path / "out"
     old, new = (result_of(plan, make_rosters(row)) for row in ("007,P1", "C2,P2"))
     out.mkdir()

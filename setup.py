@@ -19,6 +19,7 @@ setup(
             "initializedcheck": DEBUG,
             "wraparound": False,
             "cdivision": True,
+            "show_performance_hints": not DEBUG,
         },
     )
 )

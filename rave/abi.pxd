@@ -3,10 +3,11 @@
 # A chain is one owner's tasks in time order. It holds all of the owner's fixed tasks, and no two of
 # its tasks overlap unless both are fixed. The caller sees to both; the machine does not look.
 #
-# A state is `state_size` words and may be copied freely. The trail is `trail_size` words in which
-# `step` records the chain behind a state and `finish` works. A state is good with any trail that
-# its chain was stepped on, until a shorter chain is extended on that trail. So a depth-first search
-# needs one trail, and so does each thread. When `trail_holds_chain` is false the trail is only
+# A state is `state_size` words and may be copied freely. The trail is `trail_size` words, zero at
+# first, in which `step` records the chain behind a state and `finish` works. A state is good with any
+# trail that its chain was stepped on, until a shorter chain is extended or finished on that trail. So
+# a depth-first search needs one trail, and so does each thread.
+# When `trail_holds_chain` is false the trail is only
 # scratch space, and any trail serves any state.
 #
 # `step` and `finish` return 0 for yes, k + 1 when rule k is broken, and -(k + 1) when the

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from rave.evaluate import Bindings, Fault, Roster, Value
-from rave.program import Check
-from rave.tree import Each, Expr
+from rave.evaluate import Bindings, Fault, Roster
+from rave.facts import Value
+from rave.program import Check, Step
+from rave.tree import Bind, Each
 
 Key = tuple[int, ...]
 
@@ -16,22 +17,24 @@ Key = tuple[int, ...]
 class Breach:
     """`excess` is how far a comparison is past its limit, and 1 for any other test."""
 
+    check: Check
     bound: Bindings
     excess: int = 1
     sides: tuple[Value, Value] | None = None
     fault: str | None = None
+    waived: bool = False
 
     @property
     def key(self) -> Key:
         """Names the place on any roster of the same person. A group goes by its first member."""
-        return tuple(_first(element) for element in self.bound.values())
+        return tuple(_first(self.bound[name]) for name in self.check.names if name in self.bound)
 
 
 def breaches(roster: Roster, check: Check) -> Iterator[Breach]:
     return _walk(roster, check, check.steps, {})
 
 
-def _walk(roster: Roster, check: Check, steps: tuple[Each | Expr, ...], bound: Bindings) -> Iterator[Breach]:
+def _walk(roster: Roster, check: Check, steps: tuple[Step, ...], bound: Bindings) -> Iterator[Breach]:
     try:
         if not steps:
             if not roster.value(check.test, bound):
@@ -39,21 +42,23 @@ def _walk(roster: Roster, check: Check, steps: tuple[Each | Expr, ...], bound: B
         elif isinstance(steps[0], Each):
             rest = (steps[0].where, *steps[1:]) if steps[0].where else steps[1:]
             for inner in roster.candidates(steps[0], bound):
-                yield from _walk(roster, check, rest, {n: inner[n] for n in check.names if n in inner})
+                yield from _walk(roster, check, rest, inner)
+        elif isinstance(steps[0], Bind):
+            yield from _walk(roster, check, steps[1:], roster.bind(steps[0].values, bound))
         elif roster.value(steps[0], bound):
             yield from _walk(roster, check, steps[1:], bound)
     except Fault as fault:
-        yield Breach(bound, fault=str(fault))
+        yield Breach(check, bound, fault=str(fault))
 
 
 def _measure(roster: Roster, check: Check, bound: Bindings) -> Breach:
-    comparison = check.comparison
-    if comparison is None:
-        return Breach(bound)
-    left, right = (roster.value(side, bound) for side in comparison.args)
-    if not check.measured:
-        return Breach(bound, 1, (left, right))
-    return Breach(bound, abs(left - right) + (comparison.name in {"lt", "gt"}), (left, right))
+    excess, sides = 1, None
+    if comparison := check.comparison:
+        sides = roster.value(comparison.args[0], bound), roster.value(comparison.args[1], bound)
+        excess = abs(sides[0] - sides[1]) + (comparison.name in {"lt", "gt"}) if check.measured else 1
+    return Breach(
+        check, bound, excess, sides, waived=bool(check.waiver and excess <= roster.value(check.waiver, bound))
+    )
 
 
 def _first(element: Value) -> int:

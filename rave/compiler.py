@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cache
 from importlib.resources import files
 from pathlib import Path
 
-from rave.check.declarations import check
+from rave.check.declarations import Checker
 from rave.check.scope import Module
-from rave.errors import Diagnostic, File, RuleErrors, did_you_mean
+from rave.errors import Diagnostic, File, RuleErrors, Span, did_you_mean
 from rave.limits import MAX_FILES, allow_recursion
-from rave.parser import Syntax, parse, read, source
+from rave.parser import Syntax, parse, parse_part, read, source
 from rave.program import Program
 
 
@@ -23,18 +24,40 @@ def library(name: str) -> Path | None:
     return _shelf() / f"{name}.rule" if name in libraries() else None
 
 
-def compile_files(paths: Sequence[Path]) -> Program:
-    """Raises `RuleErrors` with everything that is wrong."""
+def compile_files(paths: Sequence[Path], questions: Sequence[Span] = ()) -> Program:
+    """Raises `RuleErrors` with everything that is wrong.
+
+    `questions` are expressions that see the names of every file. They become `Program.questions`.
+    """
     loader = _Loader()
     for path in paths:
         loader.load(path)
-    return check(loader.modules, loader.problems)
+    return _sound(loader.check(questions))
 
 
 def compile_text(text: str, name: str = "test.rule") -> Program:
+    return _sound(examine(text, Path(name)))
+
+
+def examine(text: str, path: Path) -> Checker:
+    """Check a file that may be unsaved and full of faults. It is the last of the checker's modules."""
     loader = _Loader()
-    loader.add(source(name, text), Path(name))
-    return check(loader.modules, loader.problems)
+    loader.add(source(str(path), text), path)
+    return loader.check()
+
+
+def _sound(checker: Checker) -> Program:
+    if checker.report.problems:
+        raise RuleErrors(checker.report.problems)
+    return checker.program
+
+
+@cache
+def _prelude() -> tuple[File, list[Syntax]]:
+    file, problems = read(Path(__file__).with_name("prelude.rule")), list[Diagnostic]()
+    declarations = parse(file, problems)
+    assert not problems
+    return file, declarations
 
 
 def _shelf() -> Path:
@@ -50,6 +73,18 @@ class _Loader:
         self.problems: list[Diagnostic] = []
         self._loaded: dict[Path, Module | None] = {}
         self._open: list[Path] = []
+        self.modules.append(Module("built_in", *_prelude()))
+
+    def check(self, questions: Sequence[Span] = ()) -> Checker:
+        parsed = []
+        for question in questions:
+            try:
+                parsed.append(parse_part(question, "expr"))
+            except RuleErrors as errors:
+                self.problems += errors.diagnostics
+        checker = Checker(self.modules, self.problems)
+        checker.run(parsed)
+        return checker
 
     def load(self, path: Path) -> Module | None:
         if path.resolve() not in self._loaded:
@@ -61,7 +96,7 @@ class _Loader:
         return self._loaded[path.resolve()]
 
     def add(self, file: File, path: Path) -> None:
-        module = Module(path.stem, file, parse(file, self.problems))
+        module = Module(path.stem, file, parse(file, self.problems), uses=self.modules[:1])
         self._loaded[path.resolve()] = module
         self._open.append(path.resolve())
         for declaration in module.declarations:

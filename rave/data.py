@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -25,11 +25,15 @@ def length(table: Table) -> int:
 
 
 class Texts:
-    """Gives each distinct text a number. The empty text is 0."""
+    """Gives each distinct text, and each set of them, a number. The empty text and the empty set are 0."""
 
     def __init__(self) -> None:
         self._texts = [""]
         self._numbers = {"": 0}
+        self.sets: dict[int, tuple[int, ...]] = {0: ()}
+
+    def __len__(self) -> int:
+        return len(self._texts)
 
     def __getitem__(self, number: int) -> str:
         return self._texts[number]
@@ -44,7 +48,20 @@ class Texts:
         """The number that stands for a value in a column."""
         if value is None:
             return MISSING
+        if isinstance(value, frozenset):
+            members = sorted(value - {""})
+            number = self.number("".join(f"{len(member)}\0{member}" for member in members))
+            self.sets.setdefault(number, tuple(map(self.number, members)))
+            return number
         return self.number(value) if isinstance(value, str) else value
+
+
+@dataclass(frozen=True)
+class Airport:
+    """`longitude` is in thousandths of a degree east."""
+
+    timezone: str
+    longitude: int | None = None
 
 
 @dataclass
@@ -56,9 +73,11 @@ class Source:
     - `activities`: `id`, `kind`, `base` (text), `start`, `end` and `need`. Leave and other fixed time
       that is in no list of activities is a row with the empty id and a need of 0.
     - `legs`: `activity` (a row of `activities`), `flight`, `origin`, `destination` (text),
-      `departure`, `arrival` and `deadhead`. They lie within their activity and do not overlap.
+      `departure`, `arrival` and `deadhead`. They lie within their activity and do not overlap. They may
+      have `duty`, `report` and `release` too, whose cells may be missing.
     - `fixed`: pairs of a crew row and an activity row.
     - `timezone` is the plan's own, which decides what starts in the period and so can be open.
+    - `airports` finds one by its code. `surplus` is that of the schema.
     """
 
     first_day: int
@@ -71,12 +90,15 @@ class Source:
     fixed: list[tuple[int, int]] = field(default_factory=list)
     tables: dict[str, Table] = field(default_factory=dict)
     parameters: Mapping[str, Literal] = field(default_factory=dict)
+    airports: Callable[[str], Airport | None] = lambda code: None
+    surplus: bool = False
 
 
 class Data:
     """A plan laid out as tasks, which are what a roster is a chain of.
 
-    Every activity that still needs someone is a free task; these come first, in time order. Then each
+    Every activity that still needs someone is a free task, and so is any other in the period if there
+    may be a surplus. These come first, in time order. Then each
     fixed assignment is a task of its own, person by person in time order. The other activities come
     last, so that a roster which wrongly holds one can still be checked.
 
@@ -100,10 +122,11 @@ class Data:
         owner, held = pairs[np.lexsort((end[pairs[:, 1]], start[pairs[:, 1]], pairs[:, 0]))].T
         opens, closes = self.calendar.period(0)
         wanted = np.maximum(activities["need"] - np.bincount(held, minlength=len(start)), 0)
-        wanted[(start < opens) | (start >= closes)] = 0
+        in_period = (start >= opens) & (start < closes)
+        takes = in_period & ((wanted > 0) | (source.surplus & (activities["id"] != 0)))
         by_time = np.lexsort((end, start))
-        free = by_time[wanted[by_time] > 0]
-        others = by_time[(wanted[by_time] == 0) & (activities["id"][by_time] != 0)]
+        free = by_time[takes[by_time]]
+        others = by_time[~takes[by_time] & (activities["id"][by_time] != 0)]
         rows = np.concatenate([free, held, others])
 
         self.free_count = len(free)
@@ -113,7 +136,7 @@ class Data:
         self.tasks["owner"] = np.concatenate([np.full(len(free), -1), owner, np.full(len(others), -1)])
         self.tasks["fixed"] = (self.tasks["owner"] >= 0).astype(np.int64)
         self.tasks["open"] = np.where(np.arange(len(rows)) < len(free), wanted[rows], 0)
-        self.tasks["order"] = _ranks(self.tasks["end"], self.tasks["start"])
+        self.tasks["order"] = ranks(self.tasks["end"], self.tasks["start"])
         self.legs = self._copy_legs(source.legs, rows)
 
     def _copy_legs(self, legs: Table, rows: Column) -> Table:
@@ -125,7 +148,7 @@ class Data:
         task = np.repeat(np.arange(len(rows)), counts)
         picked = by_activity[np.arange(len(task)) + (first - self.tasks["first_leg"])[task]]
         copied = {name: values[picked] for name, values in legs.items()}
-        return {**copied, "task": task, "order": _ranks(self.tasks["order"][task])}
+        return {**copied, "task": task, "order": ranks(self.tasks["order"][task])}
 
     def fixed(self, crew: int) -> range:
         """A person's fixed tasks, in time order."""
@@ -136,6 +159,6 @@ class Data:
         return sorted({*self.fixed(crew), *tasks}, key=self.tasks["order"].__getitem__)
 
 
-def _ranks(*keys: Column) -> Column:
+def ranks(*keys: Column) -> Column:
     """Each row's place when sorted by the last key, then the one before, then as they stand."""
     return np.argsort(np.lexsort(keys)).astype(np.int64)

@@ -1,49 +1,70 @@
 """What each expression means on one whole roster. Written to be plainly right, not to be fast.
 
-Values are whole numbers (see `rave.types`), None for missing, and elements: a task, a leg, a row, the
-date of a day, or a group as the tuple of its members.
+Values are whole numbers (see `rave.types`), None for missing, a span as its two ends, and the elements of
+`rave.timeline`.
 """
 
 from __future__ import annotations
 
 import operator
-from collections import defaultdict
-from collections.abc import Callable, Iterator
-from functools import cached_property
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
-from rave.data import Data, Table, length
-from rave.program import Program
+from rave.facts import Facts, Value
+from rave.timeline import Timeline
 from rave.tree import (
-    ACTIVITIES,
     DAYS,
-    LEGS,
-    TABLES,
+    OUTSIDE,
     Aggregate,
     Call,
+    Carried,
+    Carry,
     Const,
     Definition,
     Each,
     Expr,
+    Given,
     Level,
+    Lookup,
     Op,
     Owner,
     Param,
     Read,
     Var,
+    conjuncts,
 )
-from rave.types import MAX_VALUE, MISSING
+from rave.types import MAX_VALUE
 
-Value = Any
 Bindings = dict[Var, Value]
 
+
+class Fault(Exception):
+    """Arithmetic, or a look-up, that has no answer."""
+
+
+def _within(value: int, limit: int = MAX_VALUE) -> int:
+    if abs(value) > limit:
+        raise Fault("overflow")
+    return value
+
+
+def _divisor(value: int) -> int:
+    if value == 0:
+        raise Fault("division by zero")
+    return value
+
+
 _PLAIN: dict[str, Callable[..., Value]] = {
-    "add": operator.add,
-    "sub": operator.sub,
-    "mul": operator.mul,
-    "div": operator.floordiv,
-    "mod": operator.mod,
+    "add": lambda a, b: _within(a + b),
+    "sub": lambda a, b: _within(a - b),
+    "mul": lambda a, b: _within(a * b),
+    "div": lambda a, b: a // _divisor(b),
+    "mod": lambda a, b: a % _divisor(b),
+    "limit": _within,
     "abs": abs,
     "min": min,
     "max": max,
@@ -58,79 +79,57 @@ _PLAIN: dict[str, Callable[..., Value]] = {
     "same": lambda value: value,
     "sure": lambda value: value,
     "date_of_day": lambda day: day,
+    "span": lambda start, end: (start, end),
+    "span_start": lambda span: span[0],
+    "span_end": lambda span: span[1],
+    "between": lambda point, start, end: start <= point < end,
+    "overlap": lambda start, end, other_start, other_end: _within(
+        max(min(end, other_end) - max(start, other_start), 0)
+    ),
 }
 
 
-class Fault(Exception):
-    """Arithmetic that has no answer."""
-
-
-class Facts:
-    """A plan's columns as Python lists, shared by every roster that is evaluated on it."""
-
-    def __init__(self, program: Program, data: Data) -> None:
-        self.program = program
-        self.data = data
-        self.tables: dict[str, Table] = {"crew": data.crew, "tasks": data.tasks, "legs": data.legs}
-        self.tables |= {f"table {name}": table for name, table in data.tables.items()}
-        self._columns: dict[tuple[str, str], list[Value]] = {}
-        self._indexes: dict[tuple[str, tuple[str, ...]], dict[tuple[Value, ...], list[int]]] = {}
-
-    def column(self, table: str, name: str) -> list[Value]:
-        if (table, name) not in self._columns:
-            values = self.tables[table][name].tolist()
-            self._columns[table, name] = [None if value == MISSING else value for value in values]
-        return self._columns[table, name]
-
-    def rows(self, table: str, wanted: dict[str, Value]) -> list[int]:
-        """The rows of a table whose columns hold these values."""
-        key = (table, tuple(wanted))
-        if key not in self._indexes:
-            index = self._indexes.setdefault(key, defaultdict(list))
-            columns = [self.column(table, name) for name in wanted]
-            for row in range(length(self.tables[table])):
-                index[tuple(column[row] for column in columns)].append(row)
-        return self._indexes[key].get(tuple(wanted.values()), [])
-
-    def parameter(self, name: str) -> Value:
-        default = self.program.schema.parameters[name].default
-        return self.literal(self.data.source.parameters.get(name, default))
-
-    def literal(self, value: int | str | None) -> Value:
-        return self.data.texts.number(value) if isinstance(value, str) else value
-
-
-class Roster:
-    """One person's chain of tasks. With no person, days are counted in the plan's zone."""
+class Roster(Timeline):
+    """One person's chain of tasks, on which expressions have values."""
 
     def __init__(self, facts: Facts, crew: int | None, chain: list[int]) -> None:
-        self.facts = facts
-        self.crew = crew
-        self.chain = chain
-        self.calendar = facts.data.calendar
-        self.zone = 0 if crew is None else facts.column("crew", "zone")[crew]
+        super().__init__(facts, crew, chain, self.call)
         self._named: dict[tuple[Definition, tuple[Value, ...]], Value] = {}
-        self._levels: dict[Level, list[Value]] = {}
+        self._carries: dict[Carry, Definition] = {}
+        calendar = self.calendar
+        self._operations: dict[str, Callable[..., Value]] = {
+            **_PLAIN,
+            "home": lambda: self.zone,
+            "planning": lambda: facts.planning,
+            "offset": calendar.offset,
+            "instant": calendar.instant,
+            "nights": calendar.nights,
+            "period_first": lambda: calendar.first_day,
+            "period_last": lambda: calendar.last_day,
+            "plan_first": lambda: self.elements(DAYS)[0],
+            "plan_last": lambda: self.elements(DAYS)[-1],
+        }
+        self._meanings: dict[type[Expr], Callable[[Any, Bindings], Value]] = {
+            Var: lambda expr, bound: bound[expr],
+            Const: lambda expr, bound: facts.literal(expr.value),
+            Param: lambda expr, bound: facts.parameters[expr.name],
+            Owner: lambda expr, bound: crew,
+            Read: lambda expr, bound: facts.column(expr.table, expr.column)[self.value(expr.row, bound)],
+            Given: lambda expr, bound: self.value(expr.value, self.bind(expr.names.values, bound)),
+            Op: self._operate,
+            Call: self._call,
+            Carried: self._carried,
+            Lookup: self._look_up,
+            Aggregate: self._aggregate,
+        }
 
     def value(self, expr: Expr, bound: Bindings) -> Value:
-        match expr:
-            case Var():
-                return bound[expr]
-            case Op():
-                return self._operate(expr, bound)
-            case Call():
-                args = tuple([self.value(arg, bound) for arg in expr.args])
-                return None if expr.attribute and args[0] is None else self.call(expr.definition, *args)
-            case Read():
-                return self.facts.column(expr.table, expr.column)[self.value(expr.row, bound)]
-            case Const():
-                return self.facts.literal(expr.value)
-            case Param():
-                return self.facts.parameter(expr.name)
-            case Aggregate():
-                return self._aggregate(expr, bound)
-        assert isinstance(expr, Owner)
-        return self.crew
+        return self._meanings[type(expr)](expr, bound)
+
+    def bind(self, values: Iterable[tuple[Var, Expr]], bound: Bindings) -> Bindings:
+        for name, value in values:
+            bound = {**bound, name: self.value(value, bound)}
+        return bound
 
     def call(self, definition: Definition, *args: Value) -> Value:
         key = (definition, args)
@@ -139,56 +138,58 @@ class Roster:
                 self._named[key] = self.value(definition.body, dict(zip(definition.params, args, strict=True)))
             except Fault as fault:
                 self._named[key] = fault
-        if isinstance(self._named[key], Fault):
-            raise Fault(*self._named[key].args)
-        return self._named[key]
+        found = self._named[key]
+        if isinstance(found, Fault):
+            raise Fault(*found.args)
+        return found
+
+    def _call(self, expr: Call, bound: Bindings) -> Value:
+        args = [self.value(arg, bound) for arg in expr.args]
+        return None if expr.attribute and args[0] is None else self.call(expr.definition, *args)
+
+    def _carried(self, expr: Carried, bound: Bindings) -> Value:
+        """The first use works it out for each element in turn, so that none has far to look back."""
+        carry = expr.carry
+        if carry not in self._carries:
+            self._carries[carry] = Definition(carry.name, (carry.subject,), carry.body)
+            for element in self.elements(carry.level):
+                with suppress(Fault):
+                    self.call(self._carries[carry], element)
+        return self.call(self._carries[carry], self.value(expr.element, bound))
+
+    def _look_up(self, expr: Lookup, bound: Bindings) -> Value:
+        cell = 0
+        for key, cuts in zip(expr.keys, expr.cuts, strict=True):
+            cell = cell * (len(cuts) + 1) + bisect_right(cuts, self.value(key, bound))
+        if expr.cells[cell] == OUTSIDE:
+            raise Fault(f"a value outside the table {expr.name}")
+        return self.facts.literal(expr.cells[cell])
 
     def _operate(self, expr: Op, bound: Bindings) -> Value:
-        def arg(place: int) -> Value:
-            return self.value(expr.args[place], bound)
-
+        args = expr.args
+        if operation := self._operations.get(expr.name):
+            return operation(*[self.value(arg, bound) for arg in args])
         match expr.name:
             case "and":
-                return arg(0) and arg(1)
+                return self.value(args[0], bound) and self.value(args[1], bound)
             case "or":
-                return arg(0) or arg(1)
+                return self.value(args[0], bound) or self.value(args[1], bound)
             case "if":
-                return arg(1) if arg(0) else arg(2)
+                return self.value(args[1] if self.value(args[0], bound) else args[2], bound)
             case "otherwise":
-                first = arg(0)
-                return arg(1) if first is None else first
-            case "holds":
-                try:
-                    return arg(0)
-                except Fault:
-                    return False
-            case "limit":
-                return _within(arg(0), arg(1))
-            case "offset":
-                return self.calendar.offset(self.zone, arg(0))
-            case "midnight":
-                return self.calendar.midnight(self.zone, arg(0))
-            case "period_first":
-                return self.calendar.first_day
-            case "period_last":
-                return self.calendar.last_day
-            case "plan_first":
-                return self._days[0]
-            case "plan_last":
-                return self._days[-1]
-        try:
-            result = _PLAIN[expr.name](*[self.value(part, bound) for part in expr.args])
-        except ZeroDivisionError:
-            raise Fault("division by zero") from None
-        return _within(result, MAX_VALUE) if expr.name in {"add", "sub", "mul"} else result
+                first = self.value(args[0], bound)
+                return self.value(args[1], bound) if first is None else first
+        assert expr.name == "holds"
+        with suppress(Fault):
+            return self.value(args[0], bound)
+        return False
 
     def _aggregate(self, expr: Aggregate, bound: Bindings) -> Value:
         """`any`, `first` and `last` stop at the element that settles them; `last` starts from the end."""
-        candidates = list(self.candidates(expr.each, bound))
-        if expr.kind == "last":
-            candidates.reverse()
         where = expr.each.where
-        terms = (self.value(expr.term, inner) for inner in candidates if not where or self.value(where, inner))
+        candidates = self.candidates(expr.each, bound, backwards=expr.kind == "last")
+        kept = (inner for inner in candidates if not where or self.value(where, inner))
+        terms = (self.value(expr.term, inner) for inner in kept)
         match expr.kind:
             case "sum":
                 return sum(terms)
@@ -198,41 +199,41 @@ class Roster:
                 return min(terms, default=None)
             case "max":
                 return max(terms, default=None)
+            case "gap":
+                start, end, opens, closes = expr.term.parts()
+                window = self.value(opens, bound), self.value(closes, bound)
+                return _longest_gap([(self.value(start, each), self.value(end, each)) for each in kept], *window)
         return next(terms, None)
 
-    def candidates(self, each: Each, bound: Bindings) -> Iterator[Bindings]:
+    def candidates(self, each: Each, bound: Bindings, backwards: bool = False) -> Iterator[Bindings]:
         """The bindings that a `for` clause makes, before its `where` is tried."""
-        level = each.level
-        if level is None:
+        if each.level is None:
             found = self.facts.rows(f"table {each.table}", self._wanted(each, bound))
         else:
-            found = self._elements(level, each, bound)
+            found = self._elements(each.level, each, bound)
+        way = -1 if backwards else 1
         if each.before:
-            pairs = pairwise(found)
-            return ({**bound, each.before: before, each.var: element} for before, element in pairs)
-        return ({**bound, each.var: element} for element in found)
+            return ({**bound, each.before: before, each.var: x} for before, x in list(pairwise(found))[::way])
+        return (self.bind(each.also, {**bound, each.var: element}) for element in found[::way])
 
     def _elements(self, level: Level, each: Each, bound: Bindings) -> list[Value]:
         if each.within:
             found = self.inside(level, each.within[0], self.value(each.within[1], bound))
         else:
             found = self.elements(level)
+        place = partial(self.place, level)
         if each.earlier:
-            edge = self._place(level, self.value(each.earlier, bound))
-            found = [element for element in found if self._place(level, element) < edge]
+            found = found[: bisect_left(found, place(self.value(each.earlier, bound)), key=place)]
         if each.later:
-            edge = self._place(level, self.value(each.later, bound))
-            found = [element for element in found if self._place(level, element) > edge]
-        return [element for element in found if not each.among or self.call(each.among, element)]
+            found = found[bisect_right(found, place(self.value(each.later, bound)), key=place) :]
+        return [element for element in found if self.call(each.among, element)] if each.among else found
 
     def _wanted(self, each: Each, bound: Bindings) -> dict[str, Value]:
         """The tests `row.column == value` with which a filter begins. No other row gets past them."""
         wanted = {}
-        for test in _conjuncts(each.where):
+        for test in conjuncts(each.where):
             match test:
-                case Op(name="eq", args=(Call(definition=Definition(body=Read() as cell), args=(row,)), other)):
-                    if row is not each.var:
-                        break
+                case Op(name="eq", args=(Call(definition=Definition(body=Read() as cell), args=(each.var,)), other)):
                     try:
                         wanted[cell.column] = self.value(other, bound)
                     except (Fault, KeyError):  # the other side fails, or reads the row too
@@ -241,77 +242,9 @@ class Roster:
                     break
         return wanted
 
-    @cached_property
-    def _days(self) -> range:
-        return self.calendar.days(self.zone)
 
-    def elements(self, level: Level) -> list[Value]:
-        if level not in self._levels:
-            if level.parent:
-                self._levels[level] = self._groups(level, self.elements(level.parent))
-            elif level is DAYS:
-                self._levels[level] = list(self._days)
-            else:
-                self._levels[level] = [x for task in self.chain for x in self.inside(level, ACTIVITIES, task)]
-        return self._levels[level]
-
-    def _groups(self, level: Level, elements: list[Value]) -> list[Value]:
-        groups: list[list[Value]] = [[]]
-        for element in elements:
-            if level.among and not self.call(level.among, element):
-                continue
-            member = not level.member or self.call(level.member, element)
-            if not member or (level.starts and self.call(level.starts, element)):
-                groups.append([])
-            if member:
-                groups[-1].append(element)
-        return [tuple(group) for group in groups if group]
-
-    def inside(self, level: Level, outer: Level, whole: Value) -> list[Value]:
-        """The elements of a level that are part of, or touch, one element of another."""
-        if level is outer:
-            return [whole]
-        if not outer.holds(level):
-            first, last = self.dates(outer, whole)
-            touched = [(x, *self.dates(level, x)) for x in self.elements(level)]
-            if outer.parent and outer.base is DAYS:
-                days = self.inside(DAYS, outer, whole)
-                return [x for x, start, end in touched if any(start <= day <= end for day in days)]
-            return [x for x, start, end in touched if start <= last and end >= first]
-        if outer.parent:
-            return [x for member in whole for x in self.inside(level, outer.parent, member)]
-        table = TABLES[outer]
-        first, end = (self.facts.column(table, f"{side}_{level.singular}")[whole] for side in ("first", "end"))
-        return list(range(first, end))
-
-    def times(self, level: Level, element: Value) -> tuple[int, int]:
-        if level.parent:
-            times = [self.times(level.parent, member) for member in element]
-            return times[0][0], max(end for _, end in times)
-        if level is DAYS:
-            return self.calendar.midnight(self.zone, element), self.calendar.midnight(self.zone, element + 1)
-        start, end = ("departure", "arrival") if level is LEGS else ("start", "end")
-        return self.facts.column(TABLES[level], start)[element], self.facts.column(TABLES[level], end)[element]
-
-    def dates(self, level: Level, element: Value) -> tuple[int, int]:
-        if level is DAYS:
-            return element, element
-        start, end = self.times(level, element)
-        return self.calendar.date(self.zone, start), self.calendar.date(self.zone, end - 1)
-
-    def _place(self, level: Level, element: Value) -> int:
-        if level.parent:
-            return self._place(level.parent, element[0])
-        return int(element if level is DAYS else self.facts.column(TABLES[level], "order")[element])
-
-
-def _within(value: int, limit: int) -> int:
-    if abs(value) > limit:
-        raise Fault("overflow")
-    return value
-
-
-def _conjuncts(test: Expr | None) -> list[Expr]:
-    if isinstance(test, Op) and test.name == "and":
-        return _conjuncts(test.args[0]) + _conjuncts(test.args[1])
-    return [test] if test else []
+def _longest_gap(spans: list[tuple[int, int]], opens: int, closes: int) -> int:
+    longest, free_from = 0, opens
+    for start, end in sorted(spans):
+        longest, free_from = max(longest, min(start, closes) - free_from), max(free_from, end)
+    return _within(max(longest, closes - free_from))

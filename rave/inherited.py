@@ -9,9 +9,25 @@ assumption (that a neighbour stays the neighbour, say), each activity that fits 
 from __future__ import annotations
 
 from rave.breaches import Breach, Key, breaches
-from rave.evaluate import Facts, Fault, Roster, Value
+from rave.evaluate import Fault, Roster
+from rave.facts import Facts, Value
 from rave.program import Check
-from rave.tree import ACTIVITIES, DAYS, Aggregate, Call, Const, Each, Expr, Level, Op
+from rave.tree import (
+    ACTIVITIES,
+    DAYS,
+    Aggregate,
+    Bind,
+    Call,
+    Carried,
+    Const,
+    Each,
+    Expr,
+    Level,
+    Lookup,
+    Op,
+    Var,
+    conjuncts,
+)
 
 Inherited = dict[tuple[Check, Key], int]
 """For each inherited breach, the excess that is let stand."""
@@ -47,15 +63,33 @@ def inherited(facts: Facts, crew: int) -> Inherited:
 
 def _elements(roster: Roster, breach: Breach) -> list[tuple[Level, Value]]:
     levels = roster.facts.program.levels
-    return [(levels[var.type.kind], value) for var, value in breach.bound.items() if var.type.kind in levels]
+    return [(levels[var.type.kind], breach.bound[var]) for var in breach.check.names if var.type.kind in levels]
 
 
 def _settled(roster: Roster, check: Check, breach: Breach) -> bool:
-    parts = [part for step in check.steps for part in (step.parts() if isinstance(step, Each) else [step])]
-    if any("future" in part.reads for part in (*parts, check.test)):
-        return False
     elements = _elements(roster, breach)
+    if "future" in check.reads and not _bounded_by_window(check):
+        return False
     return bool(elements) and all(_closed(roster, level, element) for level, element in elements)
+
+
+def _bounded_by_window(check: Check) -> bool:
+    """Does it look at the whole roster only through a window of days, which ends with the day in hand?"""
+    windows = [step.element for step in check.steps if isinstance(step, Each) and step.level is DAYS and step.also]
+    totals = {part for root in check.parts() for part in root.walk() if "future" in part.own_reads()}
+    return bool(windows) and all(_only_inside(total, windows[-1]) for total in totals)
+
+
+def _only_inside(total: Expr, window: Var) -> bool:
+    if not isinstance(total, Aggregate):
+        return False
+    term = total.term.args[0] if isinstance(total.term, Op) and total.term.name == "limit" else total.term
+    return any(
+        isinstance(part, Op)
+        and part.name in {"overlap", "between"}
+        and next(iter(part.args[-1].parts()), None) is window
+        for part in (term, *conjuncts(total.each.where))
+    )
 
 
 def _closed(roster: Roster, level: Level, element: Value) -> bool:
@@ -102,6 +136,8 @@ class _Trends:
     def of_check(self, check: Check) -> Trend:
         """The trend of being in breach. A condition that may stop applying is left to the trial."""
         for step in check.steps:
+            if isinstance(step, Bind):
+                continue
             condition = step.where if isinstance(step, Each) else step
             self.assumed |= bool(condition and -1 in self.of(condition))
             if isinstance(step, Each):
@@ -116,13 +152,18 @@ class _Trends:
     def _work_out(self, expr: Expr) -> Trend:
         if isinstance(expr, Aggregate):
             return self._of_aggregate(expr)
+        if isinstance(expr, Carried):
+            self.assumed = True
+            return self.of(expr.element)
         if isinstance(expr, Call):
             return EITHER if any(map(self.of, expr.args)) else self.of(expr.definition.body)
+        if isinstance(expr, Lookup):
+            return EITHER if any(map(self.of, expr.keys)) else STEADY
         if not isinstance(expr, Op):
             return STEADY
         trends = [self.of(arg) for arg in expr.args]
         match expr.name:
-            case "add" | "min" | "max" | "and" | "or" | "same" | "sure" | "limit" | "holds" | "midnight":
+            case "add" | "min" | "max" | "and" | "or" | "same" | "sure" | "limit" | "holds" | "instant":
                 return STEADY.union(*trends)
             case "sub" | "ge" | "gt":
                 return trends[0] | _flip(trends[1])
@@ -146,6 +187,8 @@ class _Trends:
 
     def _signs(self, factor: Expr, each: Each | None) -> Trend:
         """The signs that a value takes, on every activity that could be added if it depends on one."""
+        if _never_negative(factor):
+            return UP
         try:
             if each and each.on_roster and each.level and not each.level.parent and "roster" not in factor.reads:
                 tasks = range(self.roster.facts.data.free_count)
@@ -183,12 +226,20 @@ class _Trends:
                 return term | (self._scaled(members, expr.term, each) if members else STEADY)
             case "any" | "max":
                 return term | members
-            case "min":
+            case "min" | "gap":
                 return term | _flip(members)
         if not members:
             return term
         self.assumed = True
         return EITHER if each.where else term
+
+
+def _never_negative(expr: Expr) -> bool:
+    if isinstance(expr, Op) and expr.name in {"limit", "mul", "div", "add"}:
+        return all(map(_never_negative, expr.args))
+    return (isinstance(expr, Op) and expr.name == "overlap") or (
+        isinstance(expr, Const) and isinstance(expr.value, int) and expr.value > 0
+    )
 
 
 def _constant(expr: Expr) -> bool:

@@ -3,27 +3,43 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import islice
 
 from rave.breaches import Breach, breaches
 from rave.data import Data
 from rave.errors import DataError
-from rave.evaluate import Facts, Fault, Roster, Value
+from rave.evaluate import Fault, Roster
+from rave.facts import Facts
 from rave.inherited import Inherited, inherited
 from rave.limits import allow_recursion
-from rave.program import RELATIONS, Check, Program, Rule
-from rave.tree import ACTIVITIES, DAYS, TABLES
-from rave.types import DAY_MINUTES, Type, date_of, show_duration
+from rave.program import RELATIONS, Check, Cost, Program, Rule
+from rave.requirements import unmet
+from rave.showing import show
+from rave.tree import ACTIVITIES, DAYS, TABLES, Bind, Each, Var
+from rave.types import SPAN, show_duration
 from rave.verdict import OVERLAP, Verdict, Violation
+
+_MOST_LINES = 50
+_MOST_DAYS = 10_000
 
 
 class Interpreter:
-    def __init__(self, program: Program, data: Data) -> None:
+    """When `planning`, it holds rosters to the rules' buffers too, as the compiled machine does."""
+
+    def __init__(self, program: Program, data: Data, planning: bool = False) -> None:
         allow_recursion()
         self.program = program
         self.data = data
-        self.facts = Facts(program, data)
+        self.facts = Facts(program, data, planning)
         self.cost_names = [cost.name for cost in program.costs]
         self._inherited: dict[int, Inherited] = {}
+
+    def require(self) -> None:
+        """Raises `DataError` if the plan lacks something that the rules require."""
+        lines = list(islice(unmet(self.facts), _MOST_LINES + 1))
+        if lines:
+            raise DataError("\n".join(lines[:_MOST_LINES] + ["and more"] * (len(lines) > _MOST_LINES)))
 
     def roster(self, crew: int, tasks: Iterable[int]) -> Roster:
         return Roster(self.facts, crew, self.data.chain(crew, map(int, tasks)))
@@ -37,8 +53,10 @@ class Interpreter:
         """Judge these tasks together with the person's fixed ones."""
         roster = self.roster(crew, tasks)
         verdict = Verdict(list(self._overlaps(roster)))
-        for rule, check in self.program.checks:
-            verdict.violations += [self._violation(roster, rule, check, b) for b in breaches(roster, check)]
+        soft = [(rule, check) for rule in self.program.rules if rule.soft for check in rule.checks]
+        for rule, check in self.program.checks + soft:
+            found = [(breach, self._violation(roster, rule, breach)) for breach in breaches(roster, check)]
+            verdict.violations += _worst_of_each_stretch(found) if _window(check) else [v for _, v in found]
         for cost in self.program.roster_costs:
             try:
                 verdict.costs[cost.name] = int(roster.value(cost.value, {}))
@@ -49,9 +67,16 @@ class Interpreter:
 
     def open_costs(self, task: int) -> dict[str, int]:
         """What each missing person costs on a task."""
+        return self._task_costs(self.program.open_costs, task)
+
+    def surplus_costs(self, task: int) -> dict[str, int]:
+        """What each person too many costs on a task."""
+        return self._task_costs(self.program.surplus_costs, task)
+
+    def _task_costs(self, kinds: list[Cost], task: int) -> dict[str, int]:
         nobody = Roster(self.facts, None, [])
         costs = {}
-        for cost in self.program.open_costs:
+        for cost in kinds:
             assert cost.activity
             try:
                 costs[cost.name] = int(nobody.value(cost.value, {cost.activity: int(task)}))
@@ -76,13 +101,39 @@ class Interpreter:
                 given = bool(fixed[first] and fixed[second])
                 yield Violation(OVERLAP, "Two activities at once", *dates, (first, second), *sides, given)
 
-    def _violation(self, roster: Roster, rule: Rule, check: Check, breach: Breach) -> Violation:
+    def _violation(self, roster: Roster, rule: Rule, breach: Breach) -> Violation:
         assert roster.crew is not None
+        check = breach.check
+        first_day, last_day, tasks = self._place(roster, breach)
+        violation = Violation(
+            rule.name, rule.title, first_day, last_day, tasks, fault=breach.fault, waived=breach.waived
+        )
+        if breach.sides and check.comparison:
+            sides = zip(breach.sides, check.comparison.args, strict=True)
+            actual, limit = (show(roster, value, side.type) for value, side in sides)
+            violation = replace(violation, actual=actual, relation=RELATIONS[check.comparison.name], limit=limit)
+        if breach.fault:
+            return violation
+        if check.price:
+            try:
+                return replace(violation, cost=roster.value(check.price, breach.bound))
+            except Fault as fault:
+                return replace(violation, fault=str(fault))
+        return replace(violation, inherited=breach.excess <= self.inherited(roster.crew).get((check, breach.key), 0))
+
+    def _place(self, roster: Roster, breach: Breach) -> tuple[int, int, tuple[int, ...]]:
+        """The dates of a breach and the tasks in it: those of its window, else of its smallest elements."""
+        if (window := _window(breach.check)) and window in breach.bound:
+            days = roster.elements(DAYS)
+            first, last = (min(max(d, days[0] - _MOST_DAYS), days[-1]) for d in roster.dates_of(*breach.bound[window]))
+            return first, last, ()
         dates: list[int] = []
         tasks: set[int] = set()
-        elements = [(self.program.levels.get(var.type.kind), value) for var, value in breach.bound.items()]
-        for level, element in elements:
-            if level is None or any(inner and level.holds(inner) for inner, _ in elements):
+        bound = [
+            (self.program.levels.get(v.type.kind), breach.bound[v]) for v in breach.check.names if v in breach.bound
+        ]
+        for level, element in bound:
+            if level is None or any(inner and level.holds(inner) for inner, _ in bound):
                 continue
             dates += roster.dates(level, element)
             if level.base in {DAYS, ACTIVITIES}:
@@ -91,52 +142,28 @@ class Interpreter:
                 owners = self.facts.column(TABLES[level.base], "task")
                 tasks.update(owners[part] for part in roster.inside(level.base, level, element))
         dates = dates or [roster.calendar.first_day, roster.calendar.last_day]
-        actual = relation = limit = None
-        if breach.sides and check.comparison:
-            sides = zip(breach.sides, check.comparison.args, strict=True)
-            actual, limit = (self.show(roster, value, side.type) for value, side in sides)
-            relation = RELATIONS[check.comparison.name]
-        stands = not breach.fault and breach.excess <= self.inherited(roster.crew).get((check, breach.key), 0)
-        involved = tuple(task for task in roster.chain if task in tasks)
-        return Violation(
-            rule.name,
-            rule.title,
-            min(dates),
-            max(dates),
-            involved,
-            actual,
-            relation,
-            limit,
-            stands,
-            breach.fault,
-        )
+        return min(dates), max(dates), tuple(task for task in roster.chain if task in tasks)
 
-    def show(self, roster: Roster, value: Value, type_: Type) -> str:
-        """A value as a planner would write it. Times are in the person's home zone."""
-        if value is None:
-            return "missing"
-        try:
-            match type_.kind:
-                case "bool":
-                    return "true" if value else "false"
-                case "text":
-                    return self.data.texts[value] or '""'
-                case "duration":
-                    return show_duration(value)
-                case "clock":
-                    return show_duration(value).zfill(5)
-                case "date" | "day":
-                    return date_of(value).isoformat()
-                case "instant":
-                    day, minute = divmod(value + roster.calendar.offset(roster.zone, value), DAY_MINUTES)
-                    return f"{date_of(day)} {show_duration(minute).zfill(5)}"
-                case "crew":
-                    return self.data.texts[self.facts.column("crew", "id")[value]]
-                case "activity" if name := self.facts.column("tasks", "id")[value]:
-                    return self.data.texts[name]
-        except OverflowError:
-            return "beyond the calendar"
-        if level := self.program.levels.get(type_.kind):
-            start = self.show(roster, roster.times(level, value)[0], Type("instant"))
-            return f"{level.singular or 'group'} from {start}"
-        return f"row {value + 1}" if type_.kind.startswith("table ") else str(value)
+
+def _window(check: Check) -> Var | None:
+    """The name of the gliding window that a check is of, if it is of one."""
+    bound = [
+        step.values if isinstance(step, Bind) else step.also for step in check.steps if isinstance(step, Bind | Each)
+    ]
+    return next((name for values in reversed(bound) for name, _ in values if name.type == SPAN), None)
+
+
+def _worst_of_each_stretch(found: list[tuple[Breach, Violation]]) -> list[Violation]:
+    """Windows that overlap tell of the same excess, so the worst speaks for them. Each soft one is paid for."""
+    kept: list[tuple[Breach, Violation]] = []
+    for breach, violation in found:
+        if kept and violation.cost is None and _same_stretch(*kept[-1], breach, violation):
+            kept[-1] = max(kept[-1], (breach, violation), key=lambda pair: pair[0].excess)
+        else:
+            kept.append((breach, violation))
+    return [violation for _, violation in kept]
+
+
+def _same_stretch(breach: Breach, violation: Violation, later: Breach, its: Violation) -> bool:
+    alike = (violation.inherited, violation.waived, violation.fault) == (its.inherited, its.waived, its.fault)
+    return alike and breach.key[:-1] == later.key[:-1] and its.first_day <= violation.last_day

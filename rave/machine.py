@@ -18,7 +18,7 @@ from rave.interpreter import Interpreter
 from rave.lower import lower
 from rave.lower.form import Form
 from rave.lower.nodes import FAILED, Static
-from rave.program import Program
+from rave.program import Cost, Program
 from rave.tree import ACTIVITIES
 
 _STRUCT_WORDS = 32
@@ -49,7 +49,8 @@ def build_together(programs: Sequence[Program], flags: tuple[str, ...] = ()) -> 
 class Machine:
     """Kernels reach it through `address`, which points at the struct of `abi.pxd` while this object lives.
 
-    `open_cost` is the cost of each person that a free task lacks, `groups` numbers the crew's groups, and
+    `open_cost` is the cost of each person that a free task lacks, and `surplus_cost` of each one too many, or
+    None if there may be none. `groups` numbers the crew's groups, and
     `names` are the rules and costs that a status refers to.
     """
 
@@ -57,7 +58,7 @@ class Machine:
         self.compiled = program not in _built and build_together([program])
         self.program = program
         self.data = data
-        self.interpreter = Interpreter(program, data)
+        self.interpreter = Interpreter(program, data, planning=True)
         self._code = code = _built[program]
         self.form = code.form
         self.names = tuple(code.form.names)
@@ -70,36 +71,43 @@ class Machine:
         self.address: int = self._struct.ctypes.data
         self._answer = code.connect(self.address)
         row_words = self._bind()
-        longest = data.free_count + int(np.diff(data.fixed_from).max(initial=0))
         self.state_size = max(code.layout.words + row_words, 1)
-        self.trail_size = max(row_words + longest * code.layout.keeps_chain, 1)
-        self._struct[:4] = self._block.ctypes.data, self.state_size, self.trail_size, code.layout.keeps_chain
+        self.trail_size = max(row_words, 1)
+        for part in code.layout.trail:
+            self._put(("trail", *part), self.trail_size)
+            self.trail_size += self._inputs.room(str(part[0]), *part[1:])
+        self._struct[:4] = self._block.ctypes.data, self.state_size, self.trail_size, bool(code.layout.trail)
 
-        self.open_cost = np.zeros(data.free_count, dtype=np.int64)
-        for number in range(len(program.open_costs)):
-            costs = self._fill(f"open {number}", 0, 0, range(data.free_count))
-            for task in np.flatnonzero(costs == FAILED).tolist():
-                self.interpreter.open_costs(task)
-            self.open_cost += costs
+        self.open_cost = self._task_cost(program.open_costs)
+        self.surplus_cost = self._task_cost(program.surplus_costs) if program.surplus_costs else None
         keys = self._for_each_crew("group") if program.group else np.zeros(data.crew_count)
         self.groups: Column = np.unique(keys, return_inverse=True)[1].astype(np.int64)
 
     def evaluate(self, crew: int, chain: Iterable[int]) -> tuple[int, int]:
         """The status and cost of a whole chain, which must be one as `abi.pxd` says."""
-        tasks = column(chain)
-        own = self.data.fixed(crew)
-        order = self.data.tasks["order"][tasks]
-        if any(not (0 <= t < self.data.free_count or t in own) for t in tasks.tolist()) or (np.diff(order) <= 0).any():
-            raise ValueError("a chain holds free tasks and its owner's fixed ones, in time order")
+        tasks, data = column(chain), self.data
+        free = tasks[(tasks >= 0) & (tasks < data.free_count)]
+        apart = (data.tasks["end"][free[:-1]] <= data.tasks["start"][free[1:]]).all()
+        if not apart or tasks.tolist() != data.chain(crew, free.tolist()):
+            raise ValueError("a chain holds its owner's fixed tasks and free ones that do not overlap, in time order")
         work = np.zeros(self.state_size + self.trail_size, dtype=np.int64)
         status, cost = self._code.module.evaluate(self.address, crew, tasks.ctypes.data, len(tasks), work.ctypes.data)
         return status, cost
+
+    def _task_cost(self, kinds: list[Cost]) -> Column:
+        total = np.zeros(self.data.free_count, dtype=np.int64)
+        for cost in kinds:
+            costs = self._fill(f"cost {cost.name}", 0, 0, range(self.data.free_count))
+            for task in np.flatnonzero(costs == FAILED).tolist():
+                (self.interpreter.surplus_costs if cost.surplus else self.interpreter.open_costs)(task)
+            total += costs
+        return total
 
     def _bind(self) -> int:
         """Fill the data block, and return how many words of the state belong to rows of tables."""
         layout = self._code.layout
         for key in layout.inputs:
-            if key[0] not in {"column", "rows", "row words", "all row words"}:
+            if key[0] not in {"column", "trail", "rows", "row words", "all row words"}:
                 self._put(key, self._inputs.get(str(key[0]), *key[1:]))
         for spec in layout.answers:
             if isinstance(spec, Static):
@@ -130,7 +138,7 @@ class Machine:
     def _owners(self, kind: str) -> list[tuple[int, int]]:
         if kind == "crew":
             return list(enumerate(self.data.crew["zone"].tolist()))
-        return [(0, zone) for zone in range(len(self.data.calendar.names) if kind else 1)]
+        return [(0, zone) for zone in range(self.data.calendar.homes if kind else 1)]
 
     def _for_each_crew(self, which: str) -> Column:
         return column(self._fill(which, crew, zone, range(1))[0] for crew, zone in self._owners("crew"))

@@ -19,7 +19,8 @@ _HEAD = re.compile(r"(?:optional\s+)?(\w+)\s+(?:(\w+)\s*(\.|in\b)\s*)?(\w+)")
 _WORD = re.compile(r"\w+|&&|\|\||.", re.DOTALL)
 _BLANK = re.compile(r"(?:\s|#[^\n]*)*+")
 _TERMINALS = {
-    "NAME": "a name", "TEXT": "text in quotes", "$END": "the end of the declaration", "COLON": '":"',
+    "NAME": "a name", "TEXT": "text in quotes", "ROW": "a row that starts with |",
+    "$END": "the end of the declaration", "COLON": '":"',
     "LPAR": '"("', "RPAR": '")"', "RSQB": '"]"', "EQUAL": '"="', "COMMA": '","', "DOT": '"."',
 }  # fmt: skip
 _SLIPS = {
@@ -37,6 +38,7 @@ _SLIPS = {
     "for": "a rule's for comes first and ends with a colon; an aggregate has one for, in its brackets",
     "if": "write: if CONDITION then VALUE else VALUE. To filter, write where",
 }
+_ADJUSTING = {"override", "switch", "buffer", "waive", "soften"}
 _CURLY_QUOTES = "\u2018\u2019\u201a\u201c\u201d\u201e\u00ab\u00bb"
 _DASHES = "\u2010\u2011\u2012\u2013\u2014\u2212"
 
@@ -108,7 +110,7 @@ def parse(file: File, problems: list[Diagnostic]) -> list[Syntax]:
             declarations.append(parse_part(chunk, "start"))
         except RuleErrors as errors:
             problems += errors.diagnostics
-            if head := _HEAD.match(chunk.text):
+            if (head := _HEAD.match(chunk.text)) and head[1] not in _ADJUSTING:
                 names = [Span(file, start + head.start(n), start + head.end(n)) for n in (2, 3, 4) if head[n]]
                 declarations.append(Syntax("broken", chunk, tuple(Syntax("name", n) for n in names)))
     return declarations
@@ -160,7 +162,7 @@ def _explain(error: UnexpectedInput, chunk: Span) -> Diagnostic:
     if "_RULE" in expected:
         hint = did_you_mean(word, words) or f"start with one of {', '.join(words)}, or indent this line"
         return Diagnostic(span, f"a declaration cannot start with {shown}", hint)
-    if "$END" in expected and word in {"let", "rule", "param", "cost", "input", "level", "table"}:
+    if "$END" in expected and word in {"let", "rule", "param", "cost", "input", "level", "table", "carry", "lookup"}:
         return Diagnostic(span, f"did not expect {shown} here", "start each declaration in column 1")
     hint = _SLIPS.get(word) or did_you_mean(word, words) or wanted
     return Diagnostic(span, f"did not expect {shown} here", hint)

@@ -5,9 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from rave.errors import Diagnostic, Span
-from rave.schema import Schema
-from rave.tree import Each, Expr, Level, Op, Var
+from rave.schema import Literal, Schema
+from rave.tree import Bind, Carry, Each, Expr, Level, Op, Var
 from rave.types import ORDERED
+
+Step = Each | Bind | Expr
 
 RELATIONS = {"le": "<=", "lt": "<", "ge": ">=", "gt": ">", "eq": "==", "ne": "!="}
 
@@ -17,10 +19,25 @@ DEFAULT_OPEN_COST = 1_000_000
 
 @dataclass(eq=False)
 class Check:
-    """One thing that a rule demands: `test` holds wherever the steps, loops and conditions, lead."""
+    """One thing that a rule demands: `test` holds wherever the steps, loops and conditions, lead.
 
-    steps: tuple[Each | Expr, ...]
+    A breach no larger than `waiver` is let stand. In a soft rule, each breach costs `price`.
+    """
+
+    steps: tuple[Step, ...]
     test: Expr
+    waiver: Expr | None = None
+    price: Expr | None = None
+
+    def parts(self) -> list[Expr]:
+        return [
+            *(part for step in self.steps for part in ([step] if isinstance(step, Expr) else step.parts())),
+            self.test,
+        ]
+
+    @property
+    def reads(self) -> frozenset[str]:
+        return frozenset().union(*(part.reads for part in self.parts()))
 
     @property
     def names(self) -> list[Var]:
@@ -43,17 +60,20 @@ class Rule:
     title: str
     span: Span
     checks: list[Check]
+    off: bool = False
+    soft: bool = False
 
 
 @dataclass(eq=False)
 class Cost:
-    """The cost of a roster or, with `activity`, of each person that an activity lacks."""
+    """The cost of a roster or, with `activity`, of each person that an activity lacks or has in `surplus`."""
 
     name: str
     title: str
     span: Span
     value: Expr
     activity: Var | None = None
+    surplus: bool = False
 
 
 @dataclass(eq=False)
@@ -68,7 +88,12 @@ class Order:
 
 @dataclass(eq=False)
 class Program:
-    """`level_rules` demand only that the conditions of the author's levels can be worked out."""
+    """`level_rules` demand only that the conditions of the author's levels can be worked out.
+
+    `literals` are the texts and sets that the rules spell out, and `named_crew` the ids among them.
+    `duty_parameters` name the three that divide duties, if the rules use any. `questions` are the
+    expressions that were compiled beside the files.
+    """
 
     schema: Schema = field(default_factory=Schema)
     rules: list[Rule] = field(default_factory=list)
@@ -77,11 +102,19 @@ class Program:
     orders: list[Order] = field(default_factory=list)
     group: Expr | None = None
     levels: dict[str, Level] = field(default_factory=dict)
+    requirements: list[Rule] = field(default_factory=list)
+    carries: list[Carry] = field(default_factory=list)
+    literals: list[Literal] = field(default_factory=list)
+    named_crew: list[tuple[str, Span]] = field(default_factory=list)
+    duty_parameters: tuple[str, ...] = ()
+    reads_airports: bool = False
+    questions: list[Expr] = field(default_factory=list)
     warnings: list[Diagnostic] = field(default_factory=list)
 
     @property
     def all_rules(self) -> list[Rule]:
-        return self.rules + self.level_rules
+        """Those that decide whether a roster is legal."""
+        return [rule for rule in self.rules if not rule.soft] + self.level_rules
 
     @property
     def checks(self) -> list[tuple[Rule, Check]]:
@@ -93,4 +126,8 @@ class Program:
 
     @property
     def open_costs(self) -> list[Cost]:
-        return [cost for cost in self.costs if cost.activity is not None]
+        return [cost for cost in self.costs if cost.activity and not cost.surplus]
+
+    @property
+    def surplus_costs(self) -> list[Cost]:
+        return [cost for cost in self.costs if cost.surplus]

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from rave.types import Type
+from rave.types import Type, date_of, show_duration
 
-Literal = int | str | None
-"""A value written in a rule file: text as it is, None for missing, else as `Type` holds it."""
+Literal = int | str | frozenset[str] | None
+"""A value written in a rule file: text and sets as they are, None for missing, else as `Type` holds it."""
 
 
 @dataclass(frozen=True)
@@ -16,6 +16,16 @@ class Parameter:
     type: Type
     default: Literal
     description: str = ""
+    low: int | None = None
+    high: int | None = None
+    reference: str = ""
+
+    def refuses(self, value: Literal) -> str | None:
+        """Why a value will not do, if it is outside the range."""
+        if self.low is None or self.high is None or not isinstance(value, int) or self.low <= value <= self.high:
+            return None
+        given, low, high = (show_literal(each, self.type) for each in (value, self.low, self.high))
+        return f"{given} is outside its range of {low} to {high}" + f" ({self.reference})" * bool(self.reference)
 
 
 @dataclass(frozen=True)
@@ -46,8 +56,24 @@ class TableSpec:
 
 @dataclass
 class Schema:
+    """With `surplus`, an activity may have more people than it needs, at a price."""
+
     parameters: dict[str, Parameter] = field(default_factory=dict)
     crew: dict[str, Input] = field(default_factory=dict)
     activity: dict[str, Input] = field(default_factory=dict)
     leg: dict[str, Input] = field(default_factory=dict)
     tables: dict[str, TableSpec] = field(default_factory=dict)
+    surplus: bool = False
+
+
+def show_literal(value: Literal, type_: Type) -> str:
+    """A value as a rule file writes it."""
+    if value is None or isinstance(value, str):
+        return "missing" if value is None else f'"{value}"'
+    if isinstance(value, frozenset):
+        return f"[{', '.join(show_literal(member, type_) for member in sorted(value))}]"
+    if type_.kind in {"duration", "clock"}:
+        return show_duration(value).zfill(5 if type_.kind == "clock" else 0)
+    if type_.kind == "date":
+        return date_of(value).isoformat()
+    return str(bool(value)).lower() if type_.kind == "bool" else str(value)

@@ -11,7 +11,7 @@ from functools import cached_property
 
 from rave.errors import NOWHERE, Span
 from rave.schema import Literal
-from rave.types import ACTIVITY, DAY, LEG, Type
+from rave.types import ACTIVITY, DAY, DUTY, LEG, MISSING, Type
 
 
 @dataclass(eq=False)
@@ -30,6 +30,14 @@ class Expr:
     def reads(self) -> frozenset[str]:
         """What it depends on: the `crew` member, their `roster`, and the `future` of an element."""
         return frozenset(self.own_reads()).union(*[part.reads for part in self.parts()])
+
+    def walk(self) -> Iterator[Expr]:
+        """Itself and everything that it is worked out from, each once."""
+        seen, waiting = {self}, [self]
+        while waiting:
+            yield (part := waiting.pop())
+            waiting += [new for new in dict.fromkeys(part.parts()) if new not in seen]
+            seen.update(part.parts())
 
     @cached_property
     def depth(self) -> int:
@@ -106,6 +114,68 @@ class Call(Expr):
         yield self.definition.body
 
 
+OUTSIDE = MISSING - 1
+"""The cell of a look-up table for keys that none of its bands hold."""
+
+
+@dataclass(eq=False)
+class Lookup(Expr):
+    """Each key is placed among its `cuts`, and the places pick one of the `cells`, the last key fastest."""
+
+    name: str
+    keys: tuple[Expr, ...]
+    cuts: tuple[tuple[int, ...], ...]
+    cells: tuple[Literal, ...]
+
+    def parts(self) -> Iterator[Expr]:
+        yield from self.keys
+
+
+@dataclass(eq=False)
+class Carry:
+    """An attribute whose body may read the same attribute of earlier elements."""
+
+    name: str
+    span: Span
+    level: Level
+    subject: Var
+    body: Expr
+
+
+@dataclass(eq=False)
+class Carried(Expr):
+    """A carried value of an element. Its body is not one of its parts, so the tree has no circle."""
+
+    carry: Carry
+    element: Expr
+
+    def parts(self) -> Iterator[Expr]:
+        yield self.element
+
+    def own_reads(self) -> set[str]:
+        return {"crew", "roster"}
+
+
+@dataclass(eq=False)
+class Bind:
+    """Names for values, worked out in turn. It is a step of a check, or the head of a `Given`."""
+
+    values: tuple[tuple[Var, Expr], ...]
+
+    def parts(self) -> Iterator[Expr]:
+        yield from (value for _, value in self.values)
+
+
+@dataclass(eq=False)
+class Given(Expr):
+    names: Bind
+    value: Expr
+
+    def parts(self) -> Iterator[Expr]:
+        yield from self.names.parts()
+        yield self.value
+
+
 @dataclass(eq=False)
 class Level:
     """A sequence of elements in time order. A level with a `parent` gathers the parent's into groups.
@@ -138,10 +208,13 @@ class Level:
 
 
 ACTIVITIES = Level("activities", "activity", ACTIVITY)
+DUTIES = Level("duties", "duty", DUTY)
 LEGS = Level("legs", "leg", LEG)
 DAYS = Level("days", "day", DAY)
-CHILD = {ACTIVITIES: LEGS}
-TABLES = {ACTIVITIES: "tasks", LEGS: "legs"}
+CHILD = {ACTIVITIES: DUTIES, DUTIES: LEGS}
+TABLES = {ACTIVITIES: "tasks", DUTIES: "duties", LEGS: "legs"}
+MEMBERS = "of members"
+"""The built-in table that has a row for each text of each set."""
 
 
 @dataclass(eq=False)
@@ -151,7 +224,7 @@ class Each:
     `within` keeps the elements that are part of one element, or that touch it when one of the two is
     made of days. `earlier` and `later` keep one side of an element. `among` is the test of a level that
     selects. With `before`, the first element left is dropped, and each other is bound with the one
-    before it. `where` comes last.
+    before it. `also` binds further names, the last of which is the one that the author sees, and `where` comes last.
     """
 
     var: Var
@@ -162,18 +235,24 @@ class Each:
     later: Expr | None = None
     among: Definition | None = None
     before: Var | None = None
+    also: tuple[tuple[Var, Expr], ...] = ()
     where: Expr | None = None
 
     @property
     def names(self) -> tuple[Var, ...]:
         return (self.var, self.before) if self.before else (self.var,)
 
+    @property
+    def element(self) -> Var:
+        return self.also[-1][0] if self.also else self.var
+
+    def own_parts(self) -> Iterator[Expr]:
+        yield from filter(None, (self.within and self.within[1], self.earlier, self.later, self.where))
+        yield from (value for _, value in self.also)
+
     def parts(self) -> Iterator[Expr]:
-        if self.within:
-            yield self.within[1]
-        yield from filter(None, (self.earlier, self.later, self.among and self.among.body, self.where))
-        if self.level:
-            yield from (test.body for test in self.level.conditions)
+        yield from self.own_parts()
+        yield from (test.body for test in filter(None, (self.among, *(self.level.conditions if self.level else ()))))
 
     @property
     def on_roster(self) -> bool:
@@ -185,7 +264,11 @@ class Each:
 
 @dataclass(eq=False)
 class Aggregate(Expr):
-    """`kind` is `sum`, `min`, `max` or `any` of the term, or the `first` or `last` element itself."""
+    """`kind` is `sum`, `min`, `max` or `any` of the term, or its value for the `first` or `last` element.
+
+    The kind `gap` has an `overlap` for its term, and gives the longest part of the second span that the
+    first never covers.
+    """
 
     kind: str
     each: Each
@@ -203,3 +286,9 @@ class Aggregate(Expr):
         if moving and each.level and not inside and not each.earlier:
             found.add("future")
         return found
+
+
+def conjuncts(test: Expr | None) -> list[Expr]:
+    if isinstance(test, Op) and test.name == "and":
+        return conjuncts(test.args[0]) + conjuncts(test.args[1])
+    return [test] if test else []

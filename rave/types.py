@@ -40,9 +40,12 @@ class Type:
     | `clock`    | minutes after midnight             |
     | `instant`  | UTC minutes since 1970             |
     | `date`     | days since 1970                    |
+    | `set`      | its number in `Texts`              |
+    | `zone`     | its number in the `Calendar`       |
+    | `span`     | two instants                       |
     | `crew`     | a row of the crew table            |
 
-    Any other kind is an element: `activity`, `leg`, `day`, `level NAME` or `table NAME`.
+    Any other kind is an element: `activity`, `duty`, `leg`, `day`, `level NAME` or `table NAME`.
     """
 
     kind: str
@@ -67,12 +70,17 @@ DURATION = Type("duration")
 CLOCK = Type("clock")
 INSTANT = Type("instant")
 DATE = Type("date")
+SET = Type("set")
+ZONE = Type("zone")
+SPAN = Type("span")
 CREW = Type("crew")
 ACTIVITY = Type("activity")
+DUTY = Type("duty")
 LEG = Type("leg")
 DAY = Type("day")
 
-SCALARS = {t.kind: t for t in (INT, BOOL, TEXT, DURATION, CLOCK, INSTANT, DATE)}
+SCALARS = {t.kind: t for t in (INT, BOOL, TEXT, DURATION, CLOCK, INSTANT, DATE, SET)}
+"""The types that data can have."""
 ORDERED = {INT, DURATION, INSTANT, DATE, CLOCK}
 AMOUNTS = {INT, DURATION}
 

@@ -19,7 +19,8 @@ class Violation:
 
     `actual`, `relation` and `limit` are the two sides of a comparison, ready to show ("86:10", "<=",
     "85:00"), or None when the rule is not one. `first_day` and `last_day` are dates in the person's
-    home zone. `fault` says why the rule or cost could not be worked out, if that is the trouble.
+    home zone. `fault` says why the rule or cost could not be worked out, if that is the trouble. A soft
+    rule's violation has a `cost`.
     """
 
     rule: str
@@ -32,6 +33,13 @@ class Violation:
     limit: str | None = None
     inherited: bool = False
     fault: str | None = None
+    waived: bool = False
+    cost: int | None = None
+
+    @property
+    def stands(self) -> bool:
+        """Is the roster legal in spite of it?"""
+        return self.inherited or self.waived or self.cost is not None
 
 
 @dataclass
@@ -41,7 +49,7 @@ class Verdict:
 
     @property
     def legal(self) -> bool:
-        return all(violation.inherited for violation in self.violations)
+        return all(violation.stands for violation in self.violations)
 
     @property
     def cost(self) -> int:

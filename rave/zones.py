@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Iterable
-from functools import cache
+from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rave.types import DAY_MINUTES
+from rave.types import DAY_MINUTES, MAX_INPUT
 
 _MARGIN = 800 * DAY_MINUTES
 _EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
@@ -18,7 +18,7 @@ _MINUTE = dt.timedelta(minutes=1)
 
 
 class Calendar:
-    """The zones in use, by number. Zone 0 is the plan's own.
+    """The zones in use, by number. Zone 0 is the plan's own, and the first `homes` are those it starts with.
 
     Clock changes are known from 800 days before the plan to 800 days after it. An instant further
     out takes the offset at the nearer end.
@@ -33,6 +33,7 @@ class Calendar:
         end: NDArray[np.int64],
     ) -> None:
         self.names = list(dict.fromkeys(names))
+        self.homes = len(self.names)
         self.first_day, self.last_day = first_day, last_day
         self._numbers = {name: number for number, name in enumerate(self.names)}
         self._work = (int(start.min()), int(end.max()) - 1) if len(start) else ()
@@ -40,6 +41,9 @@ class Calendar:
         self._earliest, self._latest = min(edges) - _MARGIN, max(edges) + _MARGIN
 
     def zone(self, name: str) -> int:
+        if name not in self._numbers:
+            self._numbers[name] = len(self.names)
+            self.names.append(name)
         return self._numbers[name]
 
     def offset(self, zone: int, instant: int) -> int:
@@ -49,9 +53,30 @@ class Calendar:
     def date(self, zone: int, instant: int) -> int:
         return (instant + self.offset(zone, instant)) // DAY_MINUTES
 
+    def instant(self, zone: int, local: int) -> int:
+        """The first instant at which the clocks show this many minutes since 1970, or have jumped past it."""
+        local = _clamped(local)
+        offsets = {self.offset(zone, local + shift) for shift in (-DAY_MINUTES, 0, DAY_MINUTES)}
+        found = min(local - offset for offset in offsets if self.offset(zone, local - offset) >= offset)
+        while found - 1 + self.offset(zone, found - 1) >= local:
+            found -= 1
+        return found
+
     def midnight(self, zone: int, day: int) -> int:
-        """The first instant of a local day, even where the clocks skip or repeat 00:00."""
-        return _midnight(self.names[zone], day)
+        return self.instant(zone, day * DAY_MINUTES)
+
+    def nights(self, zone: int, start: int, end: int, opens: int, closes: int, least: int) -> int:
+        """How many nights, from one clock time to the next other, a stretch covers wholly or for `least`."""
+        start, end = _clamped(start), _clamped(end)
+        dates = range(self.date(zone, start) - 1, self.date(zone, end) + 1) if start < end else range(0)
+
+        def covered(date: int) -> bool:
+            dusk = self.instant(zone, date * DAY_MINUTES + opens)
+            dawn = self.instant(zone, (date + (closes <= opens)) * DAY_MINUTES + closes)
+            return min(end, dawn) - max(start, dusk) >= min(max(least, 1), dawn - dusk)
+
+        edges = {*dates[:2], *dates[-2:]}
+        return len(dates) - len(edges) + sum(map(covered, edges))
 
     def period(self, zone: int) -> tuple[int, int]:
         return self.midnight(zone, self.first_day), self.midnight(zone, self.last_day + 1)
@@ -78,14 +103,11 @@ class Calendar:
         return (_EPOCH + instant * _MINUTE).astimezone(ZoneInfo(self.names[zone]))
 
 
+@lru_cache(maxsize=1 << 16)
 def _offset(name: str, instant: int) -> int:
     ahead = (_EPOCH + instant * _MINUTE).astimezone(ZoneInfo(name)).utcoffset()
     return ahead // _MINUTE if ahead else 0
 
 
-@cache
-def _midnight(name: str, day: int) -> int:
-    local = day * DAY_MINUTES
-    offsets = {_offset(name, local + shift) for shift in (-DAY_MINUTES, 0, DAY_MINUTES)}
-    candidates = (local - offset for offset in offsets)
-    return min(t for t in candidates if t + _offset(name, t) >= local)
+def _clamped(minutes: int) -> int:
+    return min(max(minutes, -MAX_INPUT), MAX_INPUT)

@@ -14,13 +14,12 @@ from rave.backend.expressions import PREFIX, Function, Module
 from rave.backend.layout import Layout
 from rave.lower import ops
 from rave.lower.arcs import BEFORE, TASK
-from rave.lower.form import Block, Charge, Clear, Do, For, Form, If, Procedure, Record, Reject, Set
+from rave.lower.form import Append, Block, Charge, Clear, Do, For, Form, If, Procedure, Record, Reject, Set
 from rave.lower.nodes import CREW, ZONE, Node, Static, variable
 from rave.lower.printer import columns_of
-from rave.lower.unfold import LENGTH
 
 _OWNER = {CREW: "crew", ZONE: "zone"}
-_NO_STATE = ("i64* slots = NULL", "i64* chain = NULL")
+_NO_STATE = ("i64* slots = NULL", "i64* trail = NULL")
 _HEAD = "# cython: language_level=3, cdivision=True, auto_pickle=False, binding=False, emit_code_comments=False"
 
 
@@ -37,7 +36,9 @@ def emit(form: Form) -> Emitted:
 def module_source(programs: Sequence[str]) -> str:
     """One module that holds these programs. `mN_connect` puts the Nth one's functions in a machine."""
     here = Path(__file__).parent
-    shared = [path.read_text(encoding="utf-8") for path in (here.parent / "abi.pxd", here / "runtime.pxi")]
+    shared = [
+        path.read_text(encoding="utf-8") for path in (here.parent / "abi.pxd", here / "runtime.pxi", here / "time.pxi")
+    ]
     bodies = [source.replace(PREFIX, f"m{number}_") for number, source in enumerate(programs)]
     return "\n\n".join([_HEAD, *shared, *bodies])
 
@@ -47,7 +48,7 @@ class _Emitter:
         self.form = form
         self.plain = [word for word in form.starts if not word.args]
         by_row = [word.attr for word in form.starts if word.args]
-        self.layout = Layout(words=len(self.plain), by_row=by_row, keeps_chain=LENGTH in form.starts)
+        self.layout = Layout(words=len(self.plain), by_row=by_row)
         words: dict[object, str] = {word.attr: f"s.w{place}" for place, word in enumerate(self.plain)}
         starts = {word.attr: start for word, start in form.starts.items()}
         self.module = Module(self.layout, words, starts)
@@ -72,7 +73,7 @@ class _Emitter:
         function = Function(self.module, {**_OWNER, **params})
         self._block(function, procedure.body, stop=False)
         more = "".join(f", i64 {param}" for param in params.values())
-        context = f"const i64* d, i64 crew, i64 zone, {PREFIX}Frame* s, i64* slots, i64* chain"
+        context = f"const i64* d, i64 crew, i64 zone, {PREFIX}Frame* s, i64* slots, i64* trail"
         return function.define(f"inline void {self.procedures[name]}({context}{more})")
 
     def _entry(self, name: str, procedure: Procedure) -> list[str]:
@@ -93,7 +94,6 @@ class _Emitter:
             f"{PREFIX}Frame frame",
             f"{PREFIX}Frame* s = &frame",
             f"i64* slots = {f'after + {count}' if stepping else 'trail'}",
-            f"i64* chain = trail + {rows}",
             self.zone,
         )
 
@@ -116,9 +116,14 @@ class _Emitter:
                 case Charge(number, cost):
                     function.prepare(cost, cost)
                     write(f"if {value(cost)} == FAILED:", f"    return {-number - 1}", f"cost[0] += {value(cost)}")
-                case Record(place, word):
+                case Record(place, word, carry):
                     function.prepare(place, word)
-                    write(f"chain[{value(place)}] = {value(word)}")
+                    part = self.layout.part_of_trail(*(("carried", carry) if carry else ("chain",)))
+                    write(f"{part}[{value(place)}] = {value(word)}")
+                case Append(count, entry):
+                    function.prepare(*entry)
+                    log = self.layout.part_of_trail("log", count.attr)
+                    write(f"append({log}, {', '.join(map(value, (count, *entry)))})")
                 case If(test, yes, no):
                     function.prepare(test)
                     self._nested(function, f"if {function.test(test)}:", yes, stop)
@@ -132,7 +137,7 @@ class _Emitter:
                 case Do(procedure, args):
                     function.prepare(*args)
                     given = "".join(f", {value(arg)}" for arg in args)
-                    write(f"{self.procedures[procedure]}(d, crew, zone, s, slots, chain{given})")
+                    write(f"{self.procedures[procedure]}(d, crew, zone, s, slots, trail{given})")
 
     def _nested(self, function: Function, head: str, body: Block, stop: bool) -> None:
         function.write(head)
@@ -147,7 +152,7 @@ class _Emitter:
         values = [function.local(function.value(value)) for value in words.values()]
         for word, value in zip(words, values, strict=True):
             function.prepare()
-            if word.op == "var":
+            if word.op in {"var", "carrying"}:
                 function.given[word] = value
             else:
                 function.write(f"{function.value(word)} = {value}")
@@ -178,7 +183,7 @@ class _Emitter:
             spec: (spec.value, variable(spec.level or "", "each")) for spec in columns_of(self.form)
         }
         answers |= {
-            name: (node, TASK) for name, node in self.form.answers.items() if name.startswith(("open", "group"))
+            name: (node, TASK) for name, node in self.form.answers.items() if name.startswith(("cost", "group"))
         }
         for number, spec in enumerate(self.layout.by_row):
             assert spec.slots

@@ -17,7 +17,14 @@ PREFIX = "@"
 
 _MARKS = {FAILED: "FAILED", MISSING: "MISSING", UNSET: "UNSET"}
 _INFIX = {"add": "+", "sub": "-", "mul": "*"}
-_CALLS = {"div": "floor_div", "mod": "floor_mod", "min": "least", "max": "most"}
+_CALLS = {
+    "div": "floor_div",
+    "mod": "floor_mod",
+    "min": "least",
+    "max": "most",
+    "between": "between",
+    "overlap": "overlap",
+}
 _CHECKED = {"add", "sub", "mul", "div", "mod", "max", "le", "eq", "not", "present"}
 _TESTS = {"le", "eq", "not", "and", "or", "present", "holds", "untouched"}
 _READS_TWICE = {"and", "or", "if", "choose", "then"}
@@ -46,7 +53,7 @@ class Module:
             function.run_loop(node)
             name = f"{PREFIX}loop{len(self._loops)}"
             params = "".join(f", i64 p{place}" for place in range(len(given)))
-            head = f"inline i64 {name}(const i64* d, i64* slots, i64* chain, i64 first, i64 end{params})"
+            head = f"inline i64 {name}(const i64* d, i64* slots, i64* trail, i64 first, i64 end{params})"
             self.lines += function.define(head)
             self._loops[node] = name, given
         return self._loops[node]
@@ -146,14 +153,14 @@ class Function:
         layout = self.layout
         if node.op == "loop":
             name, given = self.module.loop(node)
-            return f"{name}(d, slots, chain, {', '.join(map(self.value, (*node.args[:2], *given)))})"
+            return f"{name}(d, slots, trail, {', '.join(map(self.value, (*node.args[:2], *given)))})"
         if node.op in _READS_TWICE:
             return self._lazy(node)
         args = [self.value(arg) for arg in node.args]
         match node.op:
             case "const":
                 return literal(node.attr)
-            case "junk":
+            case "junk" | "span":
                 return "0LL"
             case "scalar":
                 return layout.word("scalar", *node.attr)
@@ -175,8 +182,17 @@ class Function:
                 return f"{'plus' if node.attr > 0 else 'minus'}_checked({args[0]}, {args[1]})"
             case "plus":
                 return f"({args[0]} {'+' if node.attr > 0 else '-'} {args[1]})"
-            case "offset" | "midnight":
-                return f"{node.op}({layout.array(node.op)}, {args[0]}, {args[1]})"
+            case "offset" | "instant" | "nights":
+                return f"{node.op}({layout.array('zones')}, {', '.join(args)})"
+            case "lookup":
+                place = "0"
+                for cuts, key in zip(node.attr[0], args, strict=True):
+                    place = f"band({layout.array('constants', (len(cuts), *cuts))}, {place}, {key})"
+                return f"{layout.array('constants', node.attr[1])}[{place}]"
+            case "logged":
+                return f"window_{node.attr}({layout.part_of_trail('log', node.args[0].attr)}, {', '.join(args)})"
+            case "carried":
+                return f"{layout.part_of_trail('carried', node.attr[0])}[{args[0]}]"
             case "find":
                 index = layout.array("index", *node.attr[0])
                 return f"find({index}, {int(node.attr[1])}, {_padded(args, MOST_KEYS)})"
@@ -216,7 +232,7 @@ class Function:
         total, place = self.local("0" if kind in {"sum", "any"} else "MISSING"), self.local()
         self.write(f"for {place} in range({'end - 1, first - 1, -1' if kind == 'last' else 'first, end'}):")
         self.indent += "    "
-        self.given[node.attr.var] = f"chain[{place}]" if node.attr.over_chain else place
+        self.given[node.attr.var] = f"{self.layout.part_of_trail('chain')}[{place}]" if node.attr.over_chain else place
         if where.op != "const" or where.fails:
             self.write(f"if {self._unless_failed(where)} == 0:", "    continue")
         value = self._unless_failed(term)

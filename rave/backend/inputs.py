@@ -16,13 +16,15 @@ from rave.lower.nodes import Range
 from rave.tree import ACTIVITIES, DAYS, TABLES, Level
 from rave.types import MAX_ROWS, MISSING
 
+_ENTRY_WORDS = 6
+
 
 class Inputs:
     def __init__(self, interpreter: Interpreter) -> None:
         self.interpreter = interpreter
         self.data: Data = interpreter.data
         calendar = self.data.calendar
-        self.days = [calendar.days(zone) for zone in range(len(calendar.names))]
+        self.days = [calendar.days(zone) for zone in range(calendar.homes)]
         self.first_date = min(days.start for days in self.days)
         self.day_count = max(days.stop for days in self.days) - self.first_date
         self.task_count = int(self.data.fixed_from[-1])
@@ -32,6 +34,27 @@ class Inputs:
         if level is DAYS:
             return self.day_count + 1
         return self.task_count if level is ACTIVITIES else length(self._tables[TABLES[level]])
+
+    def room(self, part: str, of: Any = None) -> int:
+        """How many words a part of the trail can come to."""
+        if part == "carried":
+            return max(self.size(of.level.base), 1)
+        return self._longest(ACTIVITIES) if part == "chain" else _ENTRY_WORDS * self._longest(of.level.base)
+
+    def _longest(self, level: Level) -> int:
+        """The most elements of a level that one chain can hold."""
+        if level is DAYS:
+            return self.day_count
+        tasks, free = self._tables["tasks"], self.data.free_count
+        counts = np.ones_like(tasks["start"])
+        if level is not ACTIVITIES:
+            counts = tasks[f"end_{level.singular}"] - tasks[f"first_{level.singular}"]
+        following = np.searchsorted(tasks["start"][:free], tasks["end"][:free]).tolist()
+        best = [0] * (free + 1)
+        for task, count in reversed(list(enumerate(counts[:free].tolist()))):
+            best[task] = max(best[task + 1], count + best[following[task]])
+        fixed = np.diff(np.concatenate([[0], np.cumsum(counts)])[self.data.fixed_from])
+        return best[0] + int(fixed.max(initial=0))
 
     def get(self, kind: str, *detail: Any) -> int | Column:
         data = self.data
@@ -53,23 +76,21 @@ class Inputs:
                 return max(self.size(detail[0]), 1)
             case "own places":
                 return column([data.free_count, data.free_count * max(data.crew_count - 1, 0)])
-            case "offset":
-                return _ragged([list(chain(*data.calendar.changes(zone))) for zone in range(len(self.days))])
-            case "midnight":
-                dates = range(self.first_date, self.first_date + self.day_count + 1)
-                times = [data.calendar.midnight(zone, date) for zone in range(len(self.days)) for date in dates]
-                return column([self.first_date, len(dates), *times])
+            case "zones":
+                return _ragged([list(chain(*data.calendar.changes(zone))) for zone in range(len(data.calendar.names))])
+            case "constants":
+                return column(map(data.texts.encode, detail[0]))
         assert kind == "excused"
         return _ragged([self._excuses(crew) for crew in range(data.crew_count)])
 
-    def _scalar(self, what: str, name: str) -> int:
+    def _scalar(self, what: str, name: Any) -> int:
         data = self.data
         if what == "text":
-            return data.texts.number(name)
+            return data.texts.encode(name)
         if what == "parameter":
-            return data.texts.encode(self.interpreter.facts.parameter(name))
+            return data.texts.encode(self.interpreter.facts.parameters[name])
         if what == "rows":
-            return length(data.tables[name])
+            return length(self._tables[f"table {name}"])
         return {
             "first_date": self.first_date,
             "period_first": data.calendar.first_day,
@@ -83,7 +104,7 @@ class Inputs:
         tables = {
             **self.interpreter.facts.tables,
             "crew": {**data.crew, "first_fixed": data.fixed_from[:-1], "end_fixed": data.fixed_from[1:]},
-            "tasks": {**data.tasks, "cluster": self._clusters()},
+            "tasks": {**self.interpreter.facts.tables["tasks"], "cluster": self._clusters()},
             "zones": {
                 "first_day": column(days.start - self.first_date for days in self.days),
                 "end_day": column(days.stop - self.first_date for days in self.days),

@@ -15,17 +15,23 @@ class Layout:
     """`inputs` numbers the words of the data block. `rave.backend.inputs` says what each key stands for.
 
     `answers` are what the generated function `answer` can work out, by number. A state is `words`
-    plain words, then a word for each row of each field in `by_row`.
+    plain words, then a word for each row of each field in `by_row`. The trail is room for a copy
+    of the latter, then each part in `trail`: the chain, a log, or the values of a carried attribute.
     """
 
     inputs: dict[Key, int] = field(default_factory=dict)
     answers: list[Static | str] = field(default_factory=list)
     words: int = 0
     by_row: list[Field] = field(default_factory=list)
-    keeps_chain: bool = False
+    trail: list[Key] = field(default_factory=list)
 
     def word(self, *key: Hashable) -> str:
         return f"d[{self.inputs.setdefault(key, len(self.inputs))}]"
+
+    def part_of_trail(self, *key: Hashable) -> str:
+        if key not in self.trail:
+            self.trail.append(key)
+        return f"(trail + {self.word('trail', *key)})"
 
     def array(self, *key: Hashable) -> str:
         return f"(<const i64*>{self.word(*key)})"

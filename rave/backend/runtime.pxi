@@ -99,17 +99,12 @@ cdef inline i64 own_place(const i64* sizes, i64 crew, i64 task) noexcept nogil:
     return crew * sizes[0] + task if task < sizes[0] else sizes[1] + task
 
 
-cdef i64 offset(const i64* zones, i64 zone, i64 instant) noexcept nogil:
-    # zones[z] and zones[z + 1] enclose that zone's pairs of an instant and the offset from then on.
-    cdef i64 at = zones[zone]
-    while at + 2 < zones[zone + 1] and zones[at + 2] <= instant:
-        at += 2
-    return zones[at + 1]
-
-
-cdef inline i64 midnight(const i64* table, i64 zone, i64 date) noexcept nogil:
-    # The first date and the number of dates, then each zone's midnights.
-    return table[2 + zone * table[1] + least(most(date - table[0], 0), table[1] - 1)]
+cdef inline i64 band(const i64* cuts, i64 place, i64 key) noexcept nogil:
+    # The next digit of a cell's place in a look-up table. `cuts` starts with their number.
+    cdef i64 below = 0
+    while below < cuts[0] and cuts[below + 1] <= key:
+        below += 1
+    return place * (cuts[0] + 1) + below
 
 
 cdef i64 find(const i64* index, bint past, i64 k0, i64 k1, i64 k2, i64 k3) noexcept nogil:

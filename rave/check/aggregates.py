@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+from functools import reduce
 from typing import TYPE_CHECKING
 
-from rave.check import builtins
-from rave.check.builtins import number, op
+from rave.check import builtins, windows
+from rave.check.builtins import both, number, op
 from rave.check.operators import describe
 from rave.check.scope import Scope, Sequence
 from rave.parser import Syntax
 from rave.schema import TableSpec
-from rave.tree import DAYS, Aggregate, Definition, Each, Expr, Var
-from rave.types import AMOUNTS, BOOL, INT, MAX_TERM, ORDERED, Type
+from rave.tree import DAYS, MEMBERS, Aggregate, Definition, Each, Expr, Var, conjuncts
+from rave.types import AMOUNTS, BOOL, DURATION, INT, MAX_TERM, ORDERED, SET, SPAN, TEXT, Type
 
 if TYPE_CHECKING:
     from rave.check.expressions import Expressions
@@ -31,9 +32,10 @@ class Aggregates:
         side, before, where = narrow.parts
         each = self._collection(source, scope)
         if name:
-            each.var = self.names.variable(name, each.var.type)
-        if (side or before) and each.level is None:
-            self.report.fail(narrow.span, "the rows of a table are not in time order", "filter with where")
+            self.names.allowed(name)
+            each.element.name, each.element.span = name.text, name.span
+        if (side or before) and (each.level is None or each.also):
+            self.report.fail(narrow.span, "rows, sets and windows are not in time order", "filter with where")
         if side:
             edge = self.expressions.typed(side.parts[0], scope, each.var.type, "this")
             each.earlier, each.later = (edge, None) if side.kind == "earlier" else (None, edge)
@@ -41,32 +43,68 @@ class Aggregates:
             each.before = self.names.variable(before, each.var.type)
             if before.text == each.var.name:
                 self.report.fail(before.span, f"{before.text} names two things here", "choose another name")
-        scope = scope.bind(*each.names)
+        scope = scope.bind(*each.names, each.element)
         if where:
-            each.where = self.expressions.condition(where, scope)
+            each.where = reduce(both, [*conjuncts(each.where), self.expressions.condition(where, scope)])
             scope = scope.given(where)
         return each, scope
 
+    def is_windows(self, source: Syntax, scope: Scope) -> bool:
+        return (
+            source.kind in {"gather", "of_days"}
+            and source.parts[0].text == "windows"
+            and not scope.module.find("windows()")
+        )
+
     def _collection(self, source: Syntax, scope: Scope) -> Each:
-        name = source.parts[1] if source.kind == "attribute" else source
-        found = self.names.get(Scope(scope.module), name) if name.kind == "name" and name is not source else None
-        if source.kind == "name":
-            found = self.names.get(scope, source)
-        if isinstance(found, TableSpec) and source is name:
+        if source.kind == "of_days" and self.is_windows(source, scope):
+            count = self.expressions.without_roster(source.parts[1], scope, "the length of a window")
+            return windows.of_days(self.names, self.expressions.operators.expect(count, INT, "a number of days"))
+        found = self.names.get(scope, source) if source.kind == "name" else None
+        if source.kind == "attribute":
+            left, name = source.parts
+            if left.text not in scope.names and (owner := self.names.qualifier(scope.module, left)):
+                found = self.names.get(Scope(owner), name)
+            elif left.text != "crew" and isinstance(part := self.names.find(Scope(scope.module), name), Sequence):
+                return self._part(source, part, scope)
+        if isinstance(found, TableSpec):
             return Each(Var(Type(f"table {found.name}"), ""), table=found.name)
-        if not isinstance(found, Sequence):
-            hint = "use activities, legs, days, a level, a table, or part of an element such as a.legs"
+        if isinstance(found, Sequence):
+            return Each(Var(found.level.type, ""), found.level, among=found.among)
+        value = self.expressions.check(source, scope)
+        if value.type.present != SET:
+            hint = "use a level such as activities or days, a table, a set, or part of an element such as a.legs"
             self.report.fail(source.span, "this is not a collection", hint)
-        each = Each(Var(found.level.type, ""), found.level, among=found.among)
-        if source is not name:
-            whole = self.present(self.expressions.check(source.parts[0], scope))
-            outer, inner = self.names.level_of(whole.type), found.level
-            touching = outer and inner.parent is None and (outer.base is DAYS) != (inner is DAYS)
-            if outer is None or not (outer.holds(inner) or touching):
-                hint = f"walk all the {name.text}, and keep those you mean with where"
-                self.report.fail(source.span, f"{describe(whole.type)} has no {name.text}", hint)
-            each.within = (outer, whole)
+        return members(self.present(value))
+
+    def _part(self, source: Syntax, part: Sequence, scope: Scope) -> Each:
+        left, name = source.parts
+        each, inner = Each(Var(part.level.type, ""), part.level, among=part.among), part.level
+        by_name = left.text in builtins.SPANS and not self.names.find(scope, left)
+        whole = self.expressions.span(left, scope) if by_name else self.present(self.expressions.check(left, scope))
+        if whole.type == SPAN and inner is DAYS:
+            get = self.names.attributes.get
+            each.where = op(BOOL, "between", get(each.var, "start"), get(whole, "start"), get(whole, "end"))
+            return each
+        outer = self.names.level_of(whole.type)
+        touching = outer and inner.parent is None and (outer.base is DAYS) != (inner is DAYS)
+        if outer is None or not (outer.holds(inner) or touching):
+            hint = f"walk all the {name.text}, and keep those you mean with where, or measure them with overlap"
+            self.report.fail(source.span, f"{describe(whole.type)} has no {name.text}", hint)
+        each.within = (outer, whole)
         return each
+
+    def _short(self, subject: Syntax, narrow: Syntax, scope: Scope) -> Each:
+        """`x in COLLECTION`, or the collection alone."""
+        named = subject.kind == "inside" and subject.parts[0].kind == "name"
+        return self.each(subject.parts[0] if named else None, subject.parts[1] if named else subject, narrow, scope)[0]
+
+    def longest_rest(self, window: Expr, subject: Syntax, narrow: Syntax, scope: Scope) -> Expr:
+        each = self._short(subject, narrow, scope)
+        if each.level is None or each.also:
+            self.report.fail(subject.span, "these take no time", "name the activities or duties that are not rest")
+        ends = [self.names.attributes.get(whole, end) for whole in (each.var, window) for end in ("start", "end")]
+        return Aggregate(DURATION, "gap", each, op(DURATION, "overlap", *ends))
 
     def aggregate(self, syntax: Syntax, scope: Scope) -> Expr:
         function, subject, rest = syntax.parts
@@ -79,16 +117,15 @@ class Aggregates:
             if kind in {"any", "all"}:
                 return self._test(kind, each, self.expressions.condition(subject, inner))
             return self._fold(syntax, each, self.expressions.check(subject, inner))
-        named = subject.kind == "inside" and subject.parts[0].kind == "name"
         if kind not in {"count", "any", "first", "last"}:
             hint = f"write {kind}(VALUE for x in COLLECTION where CONDITION)"
             self.report.fail(syntax.span, f"{kind} needs a value for each element", hint)
-        each, _ = self.each(subject.parts[0] if named else None, subject.parts[1] if named else subject, rest, scope)
+        each = self._short(subject, rest, scope)
         if kind == "count":
             return Aggregate(INT, "sum", each, number(1))
         if kind == "any":
             return self._test(kind, each, number(1, BOOL))
-        return self._fold(syntax, each, each.var)
+        return self._fold(syntax, each, each.element)
 
     @staticmethod
     def _test(kind: str, each: Each, term: Expr) -> Expr:
@@ -116,10 +153,20 @@ class Aggregates:
             hint = "give it an activity, a leg, a day or an element of a level"
             self.report.fail(argument.span, f"{describe(element.type)} has no neighbours", hint)
         each = self._collection(argument.parts[1], scope) if chosen else Each(Var(level.type, ""), level)
-        if each.level is not level or each.within:
+        if each.level is not level or each.within or each.where or each.also:
             message = f"{describe(element.type)} has no place among these"
             self.report.fail(argument.parts[1].span, message, f"name {level.name}, or a selection of them")
         subject = Var(level.type, "element")
         each.earlier, each.later = (subject, None) if name == "previous" else (None, subject)
         found = Aggregate(level.type.maybe, "last" if name == "previous" else "first", each, each.var)
         return builtins.apply(Definition(name, (subject,), found), element)
+
+
+def members(whole: Expr) -> Each:
+    """The texts of a set, as rows of the built-in table that lists them."""
+    row = Var(Type(f"table {MEMBERS}"), "")
+    of_set, text = (
+        builtins.apply(builtins.reader(row.type, row.type.kind, name, type_), row)
+        for name, type_ in (("set", SET), ("text", TEXT))
+    )
+    return Each(row, table=MEMBERS, also=((Var(TEXT, ""), text),), where=op(BOOL, "eq", of_set, whole))

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 
 from rave.tree import (
     ACTIVITIES,
     DAYS,
+    DUTIES,
     LEGS,
     TABLES,
     Aggregate,
@@ -20,7 +22,22 @@ from rave.tree import (
     Read,
     Var,
 )
-from rave.types import ACTIVITY, BOOL, CLOCK, CREW, DATE, DAY_MINUTES, DURATION, INSTANT, INT, TEXT, Type
+from rave.types import (
+    ACTIVITY,
+    BOOL,
+    CLOCK,
+    CREW,
+    DATE,
+    DAY_MINUTES,
+    DURATION,
+    DUTY,
+    INSTANT,
+    INT,
+    SPAN,
+    TEXT,
+    ZONE,
+    Type,
+)
 
 COLUMNS: dict[str, dict[str, Type]] = {
     "crew": {"id": TEXT, "base": TEXT, "rank": TEXT, "seniority": INT.maybe, "timezone": TEXT},
@@ -41,8 +58,19 @@ STORES = {"crew": ("crew", CREW), **{level.singular: (table, level.type) for lev
 
 ENGINE_COLUMNS = {
     "crew": {"zone", "first_fixed", "end_fixed"},
-    "activity": {"activity", "owner", "fixed", "open", "order", "cluster", "first_leg", "end_leg"},
-    "leg": {"activity", "task", "order"},
+    "activity": {
+        "activity",
+        "owner",
+        "fixed",
+        "open",
+        "order",
+        "cluster",
+        "first_leg",
+        "end_leg",
+        "first_duty",
+        "end_duty",
+    },
+    "leg": {"activity", "task", "order", "holder", "duty", "report", "release"},
 }
 """Columns that the engine adds to those tables."""
 
@@ -73,32 +101,54 @@ def reader(subject: Type, table: str, column: str, result: Type) -> Definition:
     return attribute(column, subject, lambda row: Read(result, table, column, row))
 
 
-def _local(instant: Expr) -> Expr:
-    return op(INT, "add", instant, op(DURATION, "offset", instant))
+HOME = op(ZONE, "home")
 
 
-def date_of(instant: Expr) -> Expr:
-    return op(DATE, "div", _local(instant), number(DAY_MINUTES))
+def _local(instant: Expr, zone: Expr) -> Expr:
+    return op(INT, "add", instant, op(DURATION, "offset", zone, instant))
 
 
-def clock_of(instant: Expr) -> Expr:
-    return op(CLOCK, "mod", _local(instant), number(DAY_MINUTES))
+def date_of(instant: Expr, zone: Expr = HOME) -> Expr:
+    return op(DATE, "div", _local(instant, zone), number(DAY_MINUTES))
+
+
+def clock_of(instant: Expr, zone: Expr = HOME) -> Expr:
+    return op(CLOCK, "mod", _local(instant, zone), number(DAY_MINUTES))
 
 
 def _weekday(date: Expr) -> Expr:
     return op(INT, "add", op(INT, "mod", op(INT, "add", date, number(3)), number(7)), number(1))
 
 
-def _midnight(date: Expr, days_on: int = 0) -> Expr:
-    return op(INSTANT, "midnight", op(DATE, "add", date, number(days_on)))
+def _at(date: Expr, clock: Expr, zone: Expr = HOME) -> Expr:
+    return op(INSTANT, "instant", zone, op(INT, "add", op(INT, "mul", date, number(DAY_MINUTES)), clock))
+
+
+def midnight(date: Expr, days_on: int = 0) -> Expr:
+    return _at(op(DATE, "add", date, number(days_on)), number(0))
+
+
+def _of_airport(column: str, result: Type) -> Callable[[Expr], Expr]:
+    definition = reader(TEXT, "airports", column, result.maybe)
+    return lambda code: apply(definition, code)
+
+
+def _nights(rest: Expr, zone: Expr, *times: Expr) -> Expr:
+    return op(INT, "nights", zone, op(INSTANT, "span_start", rest), op(INSTANT, "span_end", rest), *times)
 
 
 FUNCTIONS: dict[str, list[tuple[tuple[Type, ...], Callable[..., Expr]]]] = {
     "abs": [((t,), lambda x: op(x.type, "abs", x)) for t in (INT, DURATION)],
     "minutes": [((DURATION,), lambda x: op(INT, "add", x, number(0)))],
     "hours": [((DURATION,), lambda x: op(INT, "div", x, number(60)))],
-    "date": [((INSTANT,), date_of)],
-    "clock": [((INSTANT,), clock_of)],
+    "date": [((INSTANT,), date_of), ((INSTANT, ZONE), date_of)],
+    "clock": [((INSTANT,), clock_of), ((INSTANT, ZONE), clock_of)],
+    "at": [((DATE, CLOCK), _at), ((DATE, CLOCK, ZONE), _at)],
+    "utc_offset": [((INSTANT, ZONE), lambda instant, zone: op(DURATION, "offset", zone, instant))],
+    "zone_of": [((TEXT,), _of_airport("zone", ZONE))],
+    "longitude_of": [((TEXT,), _of_airport("longitude", INT))],
+    "span": [((INSTANT, INSTANT), lambda start, end: op(SPAN, "span", start, end))],
+    "nights": [((SPAN, ZONE, CLOCK, CLOCK, DURATION), _nights)],
     "weekday": [((DATE,), _weekday)],
 }
 """Each function's forms: the types that it takes, and how to build its value."""
@@ -106,7 +156,7 @@ FUNCTIONS: dict[str, list[tuple[tuple[Type, ...], Callable[..., Expr]]]] = {
 _PERIOD = op(DATE, "period_first"), op(DATE, "period_last")
 _PLAN = op(DATE, "plan_first"), op(DATE, "plan_last")
 SPANS: dict[str, dict[str, Expr]] = {
-    name: {"first_day": first, "last_day": last, "start": _midnight(first), "end": _midnight(last, 1)}
+    name: {"first_day": first, "last_day": last, "start": midnight(first), "end": midnight(last, 1)}
     for name, (first, last) in {"period": _PERIOD, "plan": _PLAN}.items()
 }
 """`period` is the days being planned, and `plan` is all of `days`."""
@@ -126,6 +176,12 @@ class Attributes:
                 table = STORES[subject.kind][0]
                 for column, result in COLUMNS[subject.kind].items():
                     found[column] = reader(subject.present, table, column, result)
+            if subject.present == CREW:
+                found["zone"] = reader(CREW, "crew", "zone", ZONE)
+            if subject.present == SPAN:
+                for end in ("start", "end"):
+                    found[end] = attribute(end, SPAN, partial(op, INSTANT, f"span_{end}"))
+                self._add_measures(SPAN, found, by_date=False)
             if subject.kind in self._levels:
                 self._add_times(self._levels[subject.kind], found)
         return self._made[subject.kind]
@@ -141,7 +197,11 @@ class Attributes:
 
         if level is ACTIVITIES:
             found["fixed"] = reader(ACTIVITY, "tasks", "fixed", BOOL)
+        elif level is DUTIES:
+            found |= {name: reader(DUTY, "duties", name, INSTANT) for name in ("start", "end")}
+            found["activity"] = reader(DUTY, "duties", "task", ACTIVITY)
         elif level is LEGS:
+            found["duty"] = reader(level.type, "legs", "holder", DUTY)
             found["activity"] = reader(level.type, "legs", "task", ACTIVITY)
             found["start"], found["end"] = found["departure"], found["arrival"]
             add("block", lambda x: op(DURATION, "sub", get(x, "end"), get(x, "start")))
@@ -153,10 +213,18 @@ class Attributes:
             first, last = ("first_day", "last_day") if level.base is DAYS else ("start", "end")
             add(first, lambda x: self._first(level, x, first))
             add(last, lambda x: self._greatest(level, x, last))
+        self._add_measures(level.type, found, by_date=level.base is DAYS)
 
-        if level.base is DAYS:
-            add("start", lambda x: _midnight(get(x, "first_day")))
-            add("end", lambda x: _midnight(get(x, "last_day"), 1))
+    def _add_measures(self, subject: Type, found: dict[str, Definition], by_date: bool) -> None:
+        """From its first and last day if `by_date`, else from its start and end, all the rest."""
+        get = self.get
+
+        def add(name: str, body: Callable[[Expr], Expr]) -> None:
+            found[name] = attribute(name, subject, body)
+
+        if by_date:
+            add("start", lambda x: midnight(get(x, "first_day")))
+            add("end", lambda x: midnight(get(x, "last_day"), 1))
         else:
             add("first_day", lambda x: date_of(get(x, "start")))
             add("last_day", lambda x: date_of(op(INSTANT, "sub", get(x, "end"), number(1))))

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from rave.check.builtins import op
 from rave.errors import NOWHERE
 from rave.limits import MAX_RULE_NAMES
-from rave.program import Check
-from rave.tree import Aggregate, Const, Each, Expr, Op
+from rave.program import Check, Step
+from rave.tree import OUTSIDE, Aggregate, Const, Expr, Lookup, Op
 from rave.types import BOOL
 
 
-def demands(steps: tuple[Each | Expr, ...], test: Expr) -> Iterator[Check]:
+def demands(steps: tuple[Step, ...], test: Expr) -> Iterator[Check]:
     match test:
         case Const(value=1):
             return
@@ -37,15 +37,14 @@ def _opposite(test: Expr) -> Expr:
 
 
 def _relies_on_a_test(value: Expr) -> bool:
-    """Does it take something to be present, or divide by something, that an earlier demand may have tested?"""
-    seen: set[Expr] = set()
-    waiting = [value]
-    while waiting:
-        part = waiting.pop()
-        if isinstance(part, Op) and part.name == "sure" and part.span is not NOWHERE:
-            return True
-        if isinstance(part, Op) and part.name in {"div", "mod"} and not isinstance(part.args[1], Const):
-            return True
-        waiting += [new for new in part.parts() if new not in seen]
-        seen.update(part.parts())
-    return False
+    """Does it take something to be present, or risk a fault, that an earlier demand may have tested for?"""
+    return any(map(_is_risky, value.walk()))
+
+
+def _is_risky(part: Expr) -> bool:
+    match part:
+        case Op(name="sure"):
+            return part.span is not NOWHERE
+        case Op(name="div" | "mod", args=(_, divisor)):
+            return not isinstance(divisor, Const)
+    return isinstance(part, Lookup) and OUTSIDE in part.cells

@@ -6,15 +6,18 @@ from dataclasses import replace
 from functools import partial, reduce
 
 from rave.check import builtins, literals
-from rave.check.aggregates import AGGREGATES, Aggregates
+from rave.check.aggregates import AGGREGATES, Aggregates, members
 from rave.check.builtins import both, number, op
 from rave.check.names import Names
-from rave.check.operators import Operators, describe
+from rave.check.operators import Operators, as_clock, describe
 from rave.check.scope import Scope
 from rave.limits import MAX_DEPTH
 from rave.parser import Syntax
-from rave.tree import Call, Definition, Expr, Op, Owner, Var
-from rave.types import AMOUNTS, BOOL, DATE, DURATION, INSTANT, Type
+from rave.tree import Aggregate, Call, Definition, Expr, Op, Owner, Var, conjuncts
+from rave.types import AMOUNTS, BOOL, DATE, DURATION, INSTANT, SET, SPAN, TEXT, Type
+
+FUNCTIONS = (*AGGREGATES, *builtins.FUNCTIONS, "previous", "next", "overlap", "longest_rest")
+"""Those that are not declared in the prelude."""
 
 
 class Expressions:
@@ -31,6 +34,7 @@ class Expressions:
         if value.depth > MAX_DEPTH:
             message = f"with its named values written out, this is nested more than {MAX_DEPTH} deep"
             self.report.fail(syntax.span, message, "put the cases in a table")
+        self.names.types.append((syntax.span, value.type))
         if isinstance(value, Var):
             return Op(value.type, "same", (value,), span=syntax.span) if value.type.optional else value
         return replace(value, span=syntax.span)
@@ -39,10 +43,30 @@ class Expressions:
         return self.report.all(*[partial(self.check, part, scope) for part in parts])
 
     def typed(self, syntax: Syntax, scope: Scope, wanted: Type, what: str) -> Expr:
-        value = self.check(syntax, scope)
+        if wanted.present == SPAN and self._fixed_span(syntax, scope):
+            return self.span(syntax, scope)
+        value = self._as(self.check(syntax, scope), wanted)
         placed = replace(value, span=syntax.span)
         checked = self.operators.expect(placed, wanted, what)
         return value if checked is placed else checked
+
+    def _as(self, value: Expr, wanted: Type) -> Expr:
+        """An element is taken for its span, and 05:00 for a clock time, where that is what is wanted."""
+        if wanted.present == SPAN and self.names.level_of(value.type) and not value.type.optional:
+            ends = (self.names.attributes.get(value, end) for end in ("start", "end"))
+            return Op(SPAN, "span", tuple(ends), span=value.span)
+        return as_clock(value, wanted)
+
+    def span(self, syntax: Syntax, scope: Scope) -> Expr:
+        times = self._times(syntax, scope)
+        return op(SPAN, "span", times["start"], times["end"])
+
+    def without_roster(self, syntax: Syntax, scope: Scope, what: str) -> Expr:
+        value = self.operators.present(self.check(syntax, scope))
+        if "roster" in value.reads:
+            hint = "it can read the crew member, parameters and tables"
+            self.report.fail(syntax.span, f"{what} cannot depend on the roster", hint)
+        return value
 
     def condition(self, syntax: Syntax, scope: Scope) -> Expr:
         return self.typed(syntax, scope, BOOL, "a condition")
@@ -51,7 +75,7 @@ class Expressions:
         parts, span, operators = syntax.parts, syntax.span, self.operators
         match syntax.kind:
             case kind if kind in literals.KINDS:
-                return literals.literal(syntax, self.report)
+                return literals.literal(syntax, self.names)
             case "brackets":
                 return self.check(parts[0], scope)
             case "name":
@@ -100,7 +124,7 @@ class Expressions:
                 return op(BOOL, "not", self._inside(syntax, scope))
             case "call" | "gather" | "aggregate":
                 return self._call(syntax, scope)
-        self.report.fail(span, "a list can only follow in", 'for example: a.kind in ["leave", "training"]')
+        self.report.fail(span, "this is a collection, not a value", "write for w in windows(7 days)")
 
     def _name(self, name: Syntax, scope: Scope) -> Expr:
         found = self.names.get(scope, name)
@@ -126,6 +150,8 @@ class Expressions:
                 message = f"the {left.text} has no {name.text}"
                 self.names.unknown(scope.module, name, message, times, f"it has {', '.join(times)}")
             return times[name.text]
+        if left.text not in scope.names and (owner := self.names.qualifier(scope.module, left)):
+            return self._name(name, Scope(owner))
         subject = self.check(left, scope)
         definition = self.names.attribute(scope.module, subject.type, name)
         if definition.params:
@@ -142,8 +168,8 @@ class Expressions:
         return self._element_times(syntax, self.check(syntax, scope))
 
     def _element_times(self, syntax: Syntax, value: Expr) -> dict[str, Expr]:
-        if self.names.level_of(self.operators.present(value).type) is None:
-            hint = "use the period, or an element such as an activity, a leg or a day"
+        if self.operators.present(value).type != SPAN and self.names.level_of(value.type) is None:
+            hint = "use the period, a span, or an element such as an activity or a day"
             self.report.fail(syntax.span, f"{describe(value.type)} has no start and end", hint)
         return {name: self.names.attributes.get(value, name) for name in builtins.SPANS["period"]}
 
@@ -154,26 +180,34 @@ class Expressions:
             tests = [self.operators.compare(choice.span, "==", value, choice) for choice in choices]
             while len(tests) > 1:
                 tests = [reduce(partial(op, BOOL, "or"), tests[n : n + 2]) for n in range(0, len(tests), 2)]
-            return tests[0]
+            return tests[0] if tests else number(0, BOOL)
         value = self.operators.present(self.check(left, scope))
+        if value.type == TEXT:
+            each = members(self.typed(right, scope, SET, "what text is in"))
+            each.where = reduce(both, [*conjuncts(each.where), op(BOOL, "eq", each.also[0][1], value)])
+            return Aggregate(BOOL, "any", each, number(1, BOOL))
         times = self._times(right, scope)
         if value.type not in {DATE, INSTANT}:
-            by_day = right.text in builtins.SPANS
-            value = self._element_times(left, value)["first_day" if by_day else "start"]
+            value = self._element_times(left, value)["first_day" if right.text in builtins.SPANS else "start"]
         if value.type == DATE:
-            return both(op(BOOL, "ge", value, times["first_day"]), op(BOOL, "le", value, times["last_day"]))
-        return both(op(BOOL, "ge", value, times["start"]), op(BOOL, "lt", value, times["end"]))
+            return op(BOOL, "between", value, times["first_day"], op(DATE, "add", times["last_day"], number(1)))
+        return op(BOOL, "between", value, times["start"], times["end"])
 
     def _call(self, syntax: Syntax, scope: Scope) -> Expr:
         name = syntax.parts[0]
-        plain = syntax.kind == "call" or (syntax.kind == "gather" and not any(syntax.parts[2].parts))
-        args = syntax.parts[1:] if syntax.kind == "call" else syntax.parts[1:2]
+        plain, args = syntax.kind != "aggregate" and not any(syntax.parts[-1].parts), syntax.parts[1:-1]
         own = self.names.declared(scope.module, f"{name.text}()", name)
         if isinstance(own, Definition) and plain:
             return self._function(syntax, own, args, scope)
         if name.text in AGGREGATES and syntax.kind != "call":
             return self.aggregates.aggregate(syntax, scope)
-        known = [*AGGREGATES, *builtins.FUNCTIONS, "previous", "next", "overlap"]
+        if name.text == "longest_rest" and syntax.kind != "aggregate":
+            self._count(syntax, args, 2)
+            return self.aggregates.longest_rest(self.span(args[0], scope), args[1], syntax.parts[-1], scope)
+        if name.text == "windows":
+            hint = "windows of hours are the last for of a rule; windows(7 days) can go in any aggregate"
+            self.report.fail(syntax.span, "these windows are not a value", hint)
+        known = list(FUNCTIONS)
         if own is None and name.text not in known:
             known += [key.removesuffix("()") for key in scope.module.keys() if "(" in key]  # noqa: SIM118
             hint = "declare it with let, as in let twice(x: int) = 2 * x"
@@ -191,8 +225,7 @@ class Expressions:
         if name.text == "overlap":
             self._count(syntax, args, 2)
             a, b = self.report.all(*[partial(self._times, arg, scope) for arg in args])
-            end, start = op(INSTANT, "min", a["end"], b["end"]), op(INSTANT, "max", a["start"], b["start"])
-            return op(DURATION, "max", op(DURATION, "sub", end, start), number(0))
+            return op(DURATION, "overlap", a["start"], a["end"], b["start"], b["end"])
         return self._built_in(syntax, [self.operators.present(arg) for arg in self.several(args, scope)])
 
     def _count(self, call: Syntax, args: tuple[Syntax, ...], wanted: int) -> None:
@@ -209,9 +242,11 @@ class Expressions:
     def _built_in(self, call: Syntax, values: list[Expr]) -> Expr:
         name = call.parts[0].text
         forms = builtins.FUNCTIONS[name]
+        self.names.program.reads_airports |= name in {"zone_of", "longitude_of"}
         for wanted, build in forms:
-            if wanted == tuple(value.type for value in values):
-                return build(*values)
+            taken = [self._as(value, type_) for value, type_ in zip(values, wanted, strict=False)]
+            if len(wanted) == len(values) and wanted == tuple(value.type for value in taken):
+                return build(*taken)
         given = " and ".join(describe(value.type) for value in values)
         hint = "it takes " + ", or ".join(" and ".join(map(describe, wanted)) for wanted, _ in forms)
         self.report.fail(call.span, f"{name} cannot take {given}", hint)

@@ -7,11 +7,12 @@ from functools import partial
 from rave.check import builtins
 from rave.check.expressions import Expressions
 from rave.check.literals import literal
+from rave.check.operators import describe
 from rave.check.scope import Module
 from rave.parser import Syntax
 from rave.schema import Input, Literal, Parameter, TableSpec
 from rave.tree import Definition, Param
-from rave.types import ACTIVITY, CREW, SCALARS, Type
+from rave.types import ACTIVITY, CREW, ORDERED, SCALARS, Type
 
 
 class Inputs:
@@ -21,9 +22,16 @@ class Inputs:
         self.schema = expressions.names.program.schema
 
     def parameter(self, module: Module, syntax: Syntax, public_name: str) -> Param:
-        _, declared, default, description = syntax.parts
+        _, declared, default, limits, description, reference = syntax.parts
         type_ = self._type(module, declared, SCALARS)
-        parameter = Parameter(public_name, type_, self._default(default, type_), description.string)
+        if limits and type_.present not in ORDERED:
+            self.report.fail(limits.span, f"{describe(type_)} has no range", "a range is for numbers and times")
+        ends = [end for part in limits.parts if isinstance(end := self._default(part, type_.present), int)]
+        low, high = ends or (None, None)
+        cited = reference.parts[0].string if reference else ""
+        parameter = Parameter(public_name, type_, self._default(default, type_), description.string, low, high, cited)
+        if problem := parameter.refuses(parameter.default):
+            self.report.fail(default.span, problem, "change the default or the range")
         self.schema.parameters[public_name] = parameter
         return Param(type_, public_name)
 
@@ -70,6 +78,6 @@ class Inputs:
         return allowed[name.text].maybe if maybe else allowed[name.text]
 
     def _default(self, syntax: Syntax, type_: Type) -> Literal:
-        value = literal(syntax, self.report)
-        self.expressions.operators.expect(value, type_, "the default")
+        value = literal(syntax, self.expressions.names)
+        self.expressions.operators.expect(value, type_, "this value")
         return value.value

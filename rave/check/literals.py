@@ -4,20 +4,25 @@ from __future__ import annotations
 
 import datetime as dt
 
+from rave.check.names import Names
 from rave.check.operators import NOTHING
 from rave.check.scope import Report
 from rave.parser import Syntax
 from rave.tree import Const
-from rave.types import BOOL, DATE, DURATION, INT, MAX_INPUT, TEXT, day_number
+from rave.types import BOOL, DATE, DURATION, INT, MAX_INPUT, SET, TEXT, day_number
 
-KINDS = {"number", "duration", "date", "text", "truth", "missing"}
+KINDS = {"number", "duration", "date", "text", "truth", "missing", "list"}
 
 
-def literal(syntax: Syntax, report: Report) -> Const:
-    text, span = syntax.text, syntax.span
+def is_plain(syntax: Syntax) -> bool:
+    return syntax.kind in KINDS or (syntax.kind == "minus" and syntax.parts[0].kind in {"number", "duration"})
+
+
+def literal(syntax: Syntax, names: Names) -> Const:
+    text, span, report = syntax.text, syntax.span, names.report
     match syntax.kind:
-        case "minus" if syntax.parts[0].kind in {"number", "duration"}:
-            positive = literal(syntax.parts[0], report)
+        case "minus" if is_plain(syntax):
+            positive = literal(syntax.parts[0], names)
             assert isinstance(positive.value, int)
             return Const(positive.type, -positive.value, span=span)
         case "number":
@@ -36,7 +41,14 @@ def literal(syntax: Syntax, report: Report) -> Const:
             except ValueError:
                 report.fail(span, "there is no such date", "write the year, the month and the day: 2026-03-01")
         case "text":
+            names.program.literals.append(syntax.string)
             return Const(TEXT, syntax.string, span=span)
+        case "list":
+            for part in syntax.parts:
+                if part.kind != "text":
+                    report.fail(part.span, "a set holds text only", "a list of other values can only follow in")
+            names.program.literals.append(members := frozenset(part.string for part in syntax.parts))
+            return Const(SET, members, span=span)
         case "truth":
             return Const(BOOL, int(text == "true"), span=span)
         case "missing":

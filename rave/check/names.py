@@ -7,19 +7,26 @@ from typing import NoReturn
 
 from rave.check.builtins import SPANS, Attributes, reader
 from rave.check.operators import describe
-from rave.check.scope import Meaning, Module, Report, Reported, Resolver, Scope, Sequence
-from rave.errors import did_you_mean
+from rave.check.scope import Meaning, Module, Report, Reported, Resolver, Scope, Sequence, Symbol
+from rave.errors import Span, did_you_mean
 from rave.parser import Syntax
-from rave.program import Program
-from rave.tree import ACTIVITIES, DAYS, LEGS, Definition, Level, Owner, Var
-from rave.types import CREW, SCALARS, TEXT, Type
+from rave.program import Program, Rule
+from rave.tree import ACTIVITIES, DAYS, DUTIES, LEGS, Definition, Level, Owner, Param, Var
+from rave.types import CREW, SCALARS, SPAN, TEXT, ZONE, Type
 
-BASE_LEVELS = (ACTIVITIES, LEGS, DAYS)
+BASE_LEVELS = (ACTIVITIES, DUTIES, LEGS, DAYS)
+TYPES = {**SCALARS, "zone": ZONE, "span": SPAN}
+_DUTY_PARAMETERS = ("layover_threshold", "briefing_time", "debriefing_time")
 _RESERVED = {"if", "not", "true", "false", "missing", "for"}
 
 
 class Names:
-    def __init__(self, program: Program, report: Report) -> None:
+    """`uses` and `types` record what each name and each expression turned out to be, for editors."""
+
+    def __init__(self, program: Program, report: Report, prelude: Module) -> None:
+        self.prelude = prelude
+        self.uses: list[tuple[Span, Symbol]] = []
+        self.types: list[tuple[Span, Type]] = []
         self.program = program
         self.report = report
         self.resolver = Resolver(report)
@@ -29,16 +36,48 @@ class Names:
         for level in BASE_LEVELS:
             self._built_in[level.name] = self._built_in[f"a {level.singular}"] = Sequence(level)
 
-    def declared(self, module: Module, key: str, use: Syntax) -> Meaning | None:
+    def symbol(self, module: Module, key: str, use: Syntax) -> Symbol | None:
         found = module.find(key)
         if len(found) > 1:
             files = " and ".join(owner.file.name for owner, _ in found)
-            self.report.fail(use.span, f"{use.text} is declared in both {files}", "declare your own here")
-        return self.resolver.meaning(found[0][1], use.span) if found else None
+            hint = "declare your own here" if "." in key or "(" in key else f"write {found[0][0].name}.{use.text}"
+            self.report.fail(use.span, f"{use.text} is declared in both {files}", hint)
+        self.uses += [(use.span, symbol) for _, symbol in found]
+        return found[0][1] if found else None
+
+    def declared(self, module: Module, key: str, use: Syntax) -> Meaning | None:
+        symbol = self.symbol(module, key, use)
+        return self.resolver.meaning(symbol, use.span) if symbol else None
+
+    def qualifier(self, module: Module, prefix: Syntax) -> Module | None:
+        """The file that `prefix.name` picks a name from, if the prefix names nothing else."""
+        keys = (prefix.text, f"a {prefix.text}")
+        if prefix.kind != "name" or any(key in self._built_in or module.find(key) for key in keys):
+            return None
+        return next((used for used in module.visible()[1:] if used.name == prefix.text), None)
+
+    def rule(self, module: Module, prefix: Syntax, name: Syntax) -> Rule:
+        owner = self.qualifier(module, prefix) if prefix else module
+        if owner is None:
+            known = [used.name for used in module.visible()]
+            self.unknown(module, prefix, f"no file called {prefix.text} is used here", known, "add a use for it")
+        found = self.declared(owner, f"rule {name.text}", name)
+        if not isinstance(found, Rule) or found not in self.program.rules:
+            known = [key[5:] for key in owner.keys() if key.startswith("rule ") and key[5:] != name.text]  # noqa: SIM118
+            self.unknown(module, name, f"there is no rule called {name.text}", known, "use the file that has it")
+        return found
+
+    def _noted(self, found: Meaning | None) -> Meaning | None:
+        """The parameters that divide duties belong to a program only if it has anything to do with duties."""
+        if isinstance(found, Sequence) and found.level is DUTIES and not self.program.duty_parameters:
+            symbols = [self.prelude.symbols[name] for name in _DUTY_PARAMETERS]
+            meanings = [self.resolver.meaning(symbol, symbol.span) for symbol in symbols]
+            self.program.duty_parameters = tuple(each.name for each in meanings if isinstance(each, Param))
+        return found
 
     def find(self, scope: Scope, name: Syntax) -> Meaning | None:
         found = scope.names.get(name.text) or self.declared(scope.module, name.text, name)
-        return found or self._built_in.get(name.text)
+        return self._noted(found or self._built_in.get(name.text))
 
     def get(self, scope: Scope, name: Syntax) -> Meaning:
         found = self.find(scope, name)
@@ -69,18 +108,18 @@ class Names:
     def subject(self, module: Module, name: Syntax) -> Type:
         """The type that `crew`, `activity` or the name of a level's element stands for."""
         key = f"a {name.text}"
-        found = self.declared(module, key, name) or self._built_in.get(key)
+        found = self._noted(self.declared(module, key, name) or self._built_in.get(key))
         if isinstance(found, Sequence):
             return found.level.type
         if name.text != "crew":
             known = [key[2:] for key in (*module.keys(), *self._built_in) if key.startswith("a ")]
-            hint = f"use one of {', '.join(sorted({'crew', *known, *SCALARS}))}"
-            self.unknown(module, name, f"there is no type called {name.text}", [*known, *SCALARS, "crew"], hint)
+            hint = f"use one of {', '.join(sorted({'crew', *known, *TYPES}))}"
+            self.unknown(module, name, f"there is no type called {name.text}", [*known, *TYPES, "crew"], hint)
         return CREW
 
     def type(self, module: Module, syntax: Syntax) -> Type:
         name, maybe = syntax.parts
-        found = SCALARS.get(name.text) or self.subject(module, name)
+        found = TYPES.get(name.text) or self.subject(module, name)
         return found.maybe if maybe else found
 
     def attribute(self, module: Module, subject: Type, name: Syntax) -> Definition:
@@ -91,6 +130,8 @@ class Names:
             return found
         known = self._columns(subject.present) or self.attributes.of(subject)
         if name.text in known:
+            if known[name.text].body.type.kind == DUTIES.singular:
+                self._noted(Sequence(DUTIES))
             return known[name.text]
         own = [key.removeprefix(prefix) for key in module.keys() if key.startswith(prefix)]  # noqa: SIM118
         hint = f"it has {', '.join(sorted({*known, *own}))}" if known else "it has no attributes"

@@ -8,7 +8,7 @@ from rave.check.builtins import number, op
 from rave.check.scope import Report
 from rave.errors import Span
 from rave.tree import Const, Expr, Op
-from rave.types import BOOL, CLOCK, DATE, DAY_MINUTES, DURATION, INSTANT, INT, ORDERED, Type
+from rave.types import BOOL, CLOCK, DATE, DAY_MINUTES, DURATION, INSTANT, INT, ORDERED, SPAN, ZONE, Type
 
 NOTHING = Type("missing", optional=True)
 """The type of the word `missing`, which goes with any other."""
@@ -43,6 +43,7 @@ _PHRASES = {
     "bool": "true or false",
     "text": "text",
     "clock": "a clock time",
+    "set": "a set of text",
     "crew": "a crew member",
     "missing": "a missing value",
 }
@@ -69,6 +70,8 @@ def mismatch_hint(first: Expr, second: Expr | Type) -> str:
         return "date(x) is the date of an instant"
     if kinds == {INT, BOOL}:
         return "write (if x then 1 else 0) to count a condition, or compare the number with something"
+    if ZONE in kinds:
+        return "crew.zone is the home zone, and zone_of(code) is an airport's"
     if kinds == {INSTANT}:
         return "one instant less another is a duration, which can be added to an instant"
     if kinds == {DATE, DURATION}:
@@ -130,6 +133,8 @@ class Operators:
 
     def compare(self, span: Span, symbol: str, left: Expr, right: Expr) -> Expr:
         left, right, common = self.unify(span, left, right, "compare {} with {}")
+        if common.present == SPAN:
+            self.report.fail(span, "spans cannot be compared", "compare their start, end or length")
         if symbol not in {"==", "!="}:
             self.report.all(lambda: self.present(left), lambda: self.present(right))
             if common not in ORDERED:

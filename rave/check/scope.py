@@ -7,12 +7,14 @@ name that a library or the language gains later never changes what an existing f
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import NoReturn, TypeVar
 
 from rave.errors import Diagnostic, File, Span
 from rave.limits import MAX_DEPTH
 from rave.parser import Syntax
+from rave.program import Rule
 from rave.schema import TableSpec
 from rave.tree import Definition, Expr, Level, Var
 
@@ -27,8 +29,11 @@ class Report:
     def __init__(self, problems: list[Diagnostic]) -> None:
         self.problems = problems
 
-    def fail(self, span: Span, message: str, hint: str = "") -> NoReturn:
+    def note(self, span: Span, message: str, hint: str = "") -> None:
         self.problems.append(Diagnostic(span, message, hint))
+
+    def fail(self, span: Span, message: str, hint: str = "") -> NoReturn:
+        self.note(span, message, hint)
         raise Reported
 
     @staticmethod
@@ -53,7 +58,7 @@ class Sequence:
     among: Definition | None = None
 
 
-Meaning = Expr | Definition | Sequence | TableSpec
+Meaning = Expr | Definition | Sequence | TableSpec | Rule
 
 
 @dataclass(eq=False)
@@ -62,6 +67,7 @@ class Symbol:
 
     name: str
     span: Span
+    declaration: Syntax
     work_out: Callable[[], Meaning] | None
     meaning: Meaning | None = None
 
@@ -72,8 +78,20 @@ class Resolver:
     def __init__(self, report: Report) -> None:
         self.report = report
         self._open: list[Symbol] = []
+        self._originals: dict[Symbol, Symbol] = {}
+
+    @contextmanager
+    def replacing(self, original: Symbol) -> Iterator[None]:
+        """While the new value of a symbol is checked, its name there means the original."""
+        self._originals[self._open[-1]] = original
+        try:
+            yield
+        finally:
+            del self._originals[self._open[-1]]
 
     def meaning(self, symbol: Symbol, use: Span) -> Meaning:
+        if self._open and self._open[-1] in self._originals and self._open[-1].declaration is symbol.declaration:
+            symbol = self._originals[self._open[-1]]
         if symbol in self._open:
             ring = [s.name for s in self._open[self._open.index(symbol) :]]
             message = f"{symbol.name} is defined in terms of itself: {' -> '.join([*ring, symbol.name])}"
@@ -96,6 +114,8 @@ class Resolver:
 class Module:
     """One file. Its symbols are keyed by `name`, `subject.name`, or `a SINGULAR` for a level's element.
 
+    A name that starts with an underscore is not seen from other files.
+
     It is `incomplete` when a file that it uses is missing, so that an unknown name is no news.
     """
 
@@ -115,12 +135,16 @@ class Module:
 
     def find(self, key: str) -> list[tuple[Module, Symbol]]:
         """The nearest declarations of a name. More than one means that it is ambiguous."""
-        owners = [module for module in self.visible() if key in module.symbols]
+        owners = [module for module in ([self] if _private(key) else self.visible()) if key in module.symbols]
         hidden = {used for owner in owners for used in owner.visible()[1:]}
         return [(owner, owner.symbols[key]) for owner in owners if owner not in hidden]
 
     def keys(self) -> Iterator[str]:
-        return (key for module in self.visible() for key in module.symbols)
+        return (key for module in self.visible() for key in module.symbols if module is self or not _private(key))
+
+
+def _private(key: str) -> bool:
+    return key.rpartition(".")[2].startswith("_")
 
 
 Shape = tuple[object, ...]

@@ -14,6 +14,9 @@ TASK = variable(ACTIVITIES, "task")
 BEFORE = variable(ACTIVITIES, "before")
 
 
+_OF_THE_ROSTER = {"agg", "carried"}
+
+
 class Exclusions:
     """Each method takes the test that a check is broken, and speaks of free tasks, which inherit nothing."""
 
@@ -26,7 +29,7 @@ class Exclusions:
         level = _walked(broken)
         if level is None:
             return FALSE
-        bounds = Bounds(lambda node: node.op == "agg")
+        bounds = Bounds(lambda node: node.op in _OF_THE_ROSTER)
         return self._levels.any_part(
             level, TASK, lambda element: bounds.certain(self._unfolder.static(_breach(broken, element)))
         )
@@ -36,7 +39,7 @@ class Exclusions:
         level = _walked(broken)
         if level is None:
             return FALSE
-        bounds = Bounds(lambda node: node.op == "agg" or node in OWNERS)
+        bounds = Bounds(lambda node: node.op in _OF_THE_ROSTER or node in OWNERS)
         earlier, later = self._end(level, "last", BEFORE), self._end(level, "first", TASK)
         found = []
         for own, other, kind, side in ((later, earlier, "last", -1), (earlier, later, "first", 1)):

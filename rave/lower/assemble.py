@@ -5,22 +5,22 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from rave.errors import Diagnostic, RuleErrors, Span
+from rave.errors import NOWHERE, Diagnostic, RuleErrors, Span
 from rave.lower import ops
 from rave.lower.arcs import BEFORE, TASK, Exclusions
 from rave.lower.days import CLOSE_DAYS, CURSOR, Days
-from rave.lower.events import Events, closing
+from rave.lower.events import Event, Events, closing
 from rave.lower.form import Block, Charge, Finding, For, Form, Procedure, Record, Reject, Set, nodes_of, rewrite
 from rave.lower.hoist import Hoister
 from rave.lower.inline import Inliner
-from rave.lower.levels import FIRST_DAY, children
+from rave.lower.levels import FIRST_DAY, parts
 from rave.lower.nodes import UNSET, ZONE, Node, TooLarge, allowance, current, walk
 from rave.lower.ops import FALSE, TRUE, ZERO, not_, or_
 from rave.lower.pruning import Pruner
 from rave.lower.stream import Streamer, Unstreamable
 from rave.lower.unfold import LENGTH, Unfolder
 from rave.program import Program
-from rave.tree import ACTIVITIES, CHILD, DAYS, Level
+from rave.tree import ACTIVITIES, DAYS, DUTIES, LEGS, Level
 
 
 def lower(program: Program) -> Form:
@@ -32,10 +32,12 @@ class _Assembler:
     def __init__(self, program: Program) -> None:
         self.program = program
         self.inliner = Inliner(program)
+        with _limited("a carried value", program.carries[0].span if program.carries else NOWHERE):
+            self.inliner.settle_carries()
         self.levels = self.inliner.levels
         self.unfolder = Unfolder(self.levels)
         self.hoist = Hoister(self.unfolder)
-        self.streamer = Streamer(self.levels, self.unfolder, self.hoist)
+        self.streamer = Streamer(self.levels, self.unfolder, self.hoist, self.inliner.carried)
         self.events = Events(self.streamer)
         self.pruner = Pruner(self.levels, self.hoist)
         self.exclusions = Exclusions(self.levels, self.unfolder)
@@ -47,6 +49,7 @@ class _Assembler:
 
     def form(self) -> Form:
         program = self.program
+        self._check_carries()
         rules, costs = program.all_rules, program.roster_costs
         for place, (rule, check) in enumerate(program.checks):
             with _limited(rule.name, rule.span):
@@ -74,6 +77,18 @@ class _Assembler:
         }
         names = [each.name for each in rules] + [each.name for each in costs]
         return Form(names, starts, slots, procedures, answers, self.findings, cost_findings)
+
+    def _check_carries(self) -> None:
+        problems = []
+        for carry in self.program.carries:
+            try:
+                with _limited(carry.name, carry.span):
+                    self.streamer.carried(carry)
+            except Unstreamable as reason:
+                hint = "work it out from this element, its parts, and values of earlier elements"
+                problems.append(Diagnostic(carry.span, f"{carry.name} cannot be carried: it {reason}", hint))
+        if problems:
+            raise RuleErrors(problems)
 
     def _at_end(self, node: Node) -> tuple[Node, tuple[Node, ...]]:
         value = self.streamer.now(node, None)
@@ -124,7 +139,7 @@ class _Assembler:
         groups = sorted(events.groupings, key=_height)
         procedures = {closing(level): Procedure((), events.meet(level)) for level in reversed(groups)}
         step, finish = self._meet(ACTIVITIES), Block()
-        if events.of[DAYS].tests or events.of[DAYS].fields:
+        if events.of[DAYS] != Event():
             days = Days(events, self.levels, self.hoist)
             procedures[CLOSE_DAYS] = days.close()
             step += days.take()
@@ -138,19 +153,24 @@ class _Assembler:
         return procedures
 
     def _meet(self, level: Level) -> Block:
-        """An element of a task is met after its own parts."""
-        inner = self._meet(CHILD[level]) if level in CHILD else []
-        parts: Block = [For(current(CHILD[level]), *children(level, current(level)), inner)] if inner else []
-        return parts + self.events.meet(level)
+        """An element of a task is met after its own parts. Rules that know no duties go straight to legs."""
+        if level is LEGS:
+            return self.events.meet(level)
+        child = DUTIES if level is ACTIVITIES and self.program.duty_parameters else LEGS
+        inner = self._meet(child)
+        return self.events.meet(
+            level, [For(current(child), *parts(child, level, current(level)), inner)] if inner else []
+        )
 
     def _answers(self) -> dict[str, Node]:
         node = self.inliner.node
         answers = {"possible": not_(_any(self.impossible)), "follows": not_(_any(self.apart))}
-        for number, cost in enumerate(self.program.open_costs):
-            assert cost.activity
+        for cost in self.program.costs:
+            if cost.activity is None:
+                continue
             with _limited(cost.name, cost.span):
                 value = self.unfolder.static(node(cost.value, {cost.activity: TASK}))
-                answers[f"open {number}"] = self.hoist(ops.substitute(value, {ZONE: ZERO}))
+                answers[f"cost {cost.name}"] = self.hoist(ops.substitute(value, {ZONE: ZERO}))
         for number, order in enumerate(self.program.orders):
             with _limited(order.name, order.span):
                 key = node(order.key, {order.activity: TASK, **({order.before: BEFORE} if order.before else {})})

@@ -85,9 +85,11 @@ class Bounds:
                 return self.bound(args[0], side)
             case "then":
                 return self.bound(args[1], side)
-            case "midnight" if not self.moving(args[0]):
-                guard, date = self.bound(args[1], side)
-                return known(ops.midnight(args[0], date), guard)
+            case "instant" if not self.moving(args[0]):
+                guard, local = self.bound(args[1], side)
+                return known(ops.instant(args[0], local), guard)
+            case "between" | "overlap":
+                return self.bound(ops.spelt_out(node), side)
             case "le":
                 return TRUE, self._at_most(args[0], args[1], side)
             case "eq" if not (args[0].missing or args[1].missing):

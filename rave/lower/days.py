@@ -23,6 +23,7 @@ CLOSE_DAYS = "close days"
 _DAY, _TASK = current(DAYS), current(ACTIVITIES)
 _FIRST, _LAST, _END = (variable(DAYS, role) for role in ("first", "last", "end"))
 _MOST_CASES = 3
+_STATEFUL = {"field", "carrying"}
 
 
 def sum_before(hoist: Hoister, term: Node, end: Node) -> Node:
@@ -42,7 +43,8 @@ class Days:
 
     def close(self) -> Procedure:
         """Close a span of days that all have the day's fields as they stand."""
-        event, slow = self._events.of[DAYS], Event()
+        event = self._events.of[DAYS]
+        slow = Event(carries=event.carries)
         tests = [Reject(test.number, self._any_day(test.test) or FALSE) for test in event.tests]
         slow.tests = [test for test in event.tests if self._any_day(test.test) is None]
         spans = {word: self._over_span(word) for word in event.fields}
@@ -67,19 +69,20 @@ class Days:
         groupings = [self._events.groupings[level] for level in event.groups]
         return [
             *(test.test for test in event.tests),
-            *(part for word in event.fields for part in (word.attr.where, word.attr.term)),
+            *(part for word in event.fields for part in (word.attr.where, word.attr.term, *word.attr.entry)),
+            *(self._events.streamer.carried(value.attr) for value in event.carries),
             *(part for grouping in groupings for part in (grouping.closes, grouping.joins)),
         ]
 
     @staticmethod
     def _steady(node: Node) -> bool:
         """Does it read only fields that stay the same through a span?"""
-        return all(part.attr.scope is DAYS for part in walk(node) if part.op == "field")
+        return all(part.op == "field" and part.attr.scope is DAYS for part in walk(node) if part.op in _STATEFUL)
 
     def _over_span(self, word: Node) -> Node | None:
         spec = word.attr
         where, term = and_(self._events.guard(word), spec.where), spec.term
-        if spec.slots or _DAY in where.free or not (self._steady(where) and self._steady(term)):
+        if spec.slots or spec.entry or _DAY in where.free or not (self._steady(where) and self._steady(term)):
             return None
         if spec.kind in {"sum", "any"}:
             total = self._sum(term) if spec.kind == "sum" else self._any_day(term)
@@ -146,9 +149,10 @@ class Days:
         return when(le(ZERO, cluster), block + when(alone, self._take_whole(), slow))
 
     def _take_whole(self) -> Block:
-        """The last day is closed too if no later task could change its fields."""
+        """The last day is closed too if no later task could change its fields, or be in its windows."""
         feed, last = self._feed(_TASK, _DAY), self._day(_TASK, "last_day")
         final = and_(*[not_(ops.untouched(w)) if w.attr.kind in {"any", "first"} else FALSE for w in self._words])
+        final = FALSE if self._events.streamer.windows_by_day else final
         shared = when(and_(self._pending, lt(CURSOR, last)), feed + self._close_one())
         span = when(lt(CURSOR, _END), [Do(CLOSE_DAYS, (CURSOR, _END)), Set({CURSOR: _END})])
         return when(le(CURSOR, last), [*shared, *feed, Set({_END: add(last, final)}), *span, *when(final, self._clear)])

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from rave.lower.nodes import Node
 from rave.lower.ops import FALSE, TRUE
+from rave.tree import Carry
 
 
 @dataclass
@@ -39,10 +40,19 @@ class Charge:
 
 @dataclass
 class Record:
-    """Write a word of the trail."""
+    """Write a word of the trail: in the chain or, for the elements that `carry` has values for, among those."""
 
     place: Node
     value: Node
+    carry: Carry | None = None
+
+
+@dataclass
+class Append:
+    """Write an entry at the end of the log that this field counts."""
+
+    count: Node
+    entry: tuple[Node, ...]
 
 
 @dataclass
@@ -66,7 +76,7 @@ class Do:
     args: tuple[Node, ...] = ()
 
 
-Statement = Set | Clear | Reject | Charge | Record | If | For | Do
+Statement = Set | Clear | Reject | Charge | Record | Append | If | For | Do
 Block = list[Statement]
 
 
@@ -95,7 +105,7 @@ class Form:
     """`procedures` has `step`, `finish` and what they call, callees first.
 
     `starts` has each word of the state with its first value, and `slots` the rows that have words of their own.
-    `answers` are the values that need no roster: `possible`, `follows`, `open N`, `order N` and `group`.
+    `answers` are the values that need no roster: `possible`, `follows`, `cost NAME`, `order N` and `group`.
     `names` are the rules and then the roster costs, as `Reject` and `Charge` number them.
     """
 
@@ -154,8 +164,10 @@ def rewrite(block: Block, change: Callable[[Node], Node]) -> Block:
                 result.append(Reject(number, change(test)))
             case Charge(number, cost):
                 result.append(Charge(number, change(cost)))
-            case Record(place, value):
-                result.append(Record(change(place), change(value)))
+            case Record(place, value, carry):
+                result.append(Record(change(place), change(value), carry))
+            case Append(count, entry):
+                result.append(Append(count, tuple(map(change, entry))))
             case If(test, yes, no):
                 result.append(If(change(test), rewrite(yes, change), rewrite(no, change)))
             case For(var, first, end, body):

@@ -6,20 +6,37 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from rave.check.builtins import Attributes
-from rave.lower import ops
+from rave.lower import carries, ops
 from rave.lower.levels import END_DAY, FIRST_DATE, FIRST_DAY, Levels, Walk, rows
-from rave.lower.nodes import CREW, ZONE, Node, Range
+from rave.lower.nodes import CREW, ZONE, Node, Range, current
 from rave.lower.ops import NONE, ONE, TRUE, ZERO, and_, if_, not_, present, sure, then
-from rave.program import Check, Program
-from rave.tree import Aggregate, Call, Const, Definition, Each, Expr, Op, Owner, Param, Read, Var
-from rave.types import DAY_MINUTES, MAX_INPUT, SCALARS, Type
+from rave.program import Check, Program, Step
+from rave.tree import (
+    Aggregate,
+    Bind,
+    Call,
+    Carried,
+    Carry,
+    Const,
+    Definition,
+    Each,
+    Expr,
+    Given,
+    Lookup,
+    Op,
+    Owner,
+    Param,
+    Read,
+    Var,
+)
+from rave.types import DAY_MINUTES, MAX_INPUT, MAX_VALUE, SCALARS, Type
 
 Bindings = dict[Var, Node]
 
 
 def range_of(type_: Type) -> Range:
     """What a cell or a parameter of this type can hold. Binding checks that the data keeps to it."""
-    known = {"bool": ops.TRUTHS, "clock": Range(0, DAY_MINUTES), "text": Range(0, MAX_INPUT)}
+    known = {"bool": ops.TRUTHS, "clock": Range(0, DAY_MINUTES), **dict.fromkeys(("text", "set"), Range(0, MAX_INPUT))}
     values = known.get(type_.kind, ops.NUMBERS if type_.kind in SCALARS else ops.ROWS)
     return replace(values, missing=type_.optional)
 
@@ -28,6 +45,17 @@ class Inliner:
     def __init__(self, program: Program) -> None:
         self.levels = Levels(Attributes(program.levels), self.call)
         self._called: dict[tuple[Definition, tuple[Node, ...]], Node] = {}
+        self._carries = program.carries
+        self._ranges: carries.Ranges = {}
+        self.carried: dict[Carry, Node] = {}
+        """The body of each carried value, for the current element."""
+
+    def settle_carries(self) -> None:
+        self.carried = self._bodies(carries.settle(self._carries, self._bodies))
+
+    def _bodies(self, ranges: carries.Ranges) -> dict[Carry, Node]:
+        self._ranges, self._called = ranges, {}
+        return {carry: self.node(carry.body, {carry.subject: current(carry.level)}) for carry in self._carries}
 
     def call(self, definition: Definition, args: tuple[Node, ...]) -> Node:
         if (definition, args) not in self._called:
@@ -45,8 +73,15 @@ class Inliner:
                 return self._call(expr, [self.node(arg, bound) for arg in expr.args])
             case Read():
                 return ops.load(expr.table, expr.column, self.node(expr.row, bound), range_of(expr.type))
-            case Const(value=str() as text):
+            case Const(value=str() | frozenset() as text):
                 return ops.scalar(("text", text), range_of(expr.type))
+            case Carried():
+                return ops.carried(expr.carry, self._ranges[expr.carry], self.node(expr.element, bound))
+            case Lookup():
+                keys = tuple(self.node(key, bound) for key in expr.keys)
+                return ops.lookup(keys, expr.cuts, expr.cells, range_of(expr.type))
+            case Given():
+                return self._given(expr.names.values, bound, lambda inner: self.node(expr.value, inner))
             case Const(value=int() as number):
                 return ops.const(number)
             case Const():
@@ -61,21 +96,32 @@ class Inliner:
     def _call(self, expr: Call, args: list[Node]) -> Node:
         if expr.attribute:
             return if_(present(args[0]), self.call(expr.definition, (sure(args[0]),)), NONE)
-        clean = [if_(ops.holds(present(arg)), sure(arg), NONE) if arg.missing else sure(arg) for arg in args]
-        result = self.call(expr.definition, tuple(c if a.fails else a for a, c in zip(args, clean, strict=True)))
-        for arg in args:
-            result = then(arg, result)
-        return result
+        return _strictly(args, lambda clean: self.call(expr.definition, clean))
+
+    def _given(self, values: tuple[tuple[Var, Expr], ...], bound: Bindings, value: Callable[[Bindings], Node]) -> Node:
+        if not values:
+            return value(bound)
+        (name, expr), rest = values[0], values[1:]
+        return _strictly([self.node(expr, bound)], lambda clean: self._given(rest, {**bound, name: clean[0]}, value))
 
     def _aggregate(self, expr: Aggregate, bound: Bindings) -> Node:
         each = expr.each
+
+        def term(inner: Bindings) -> Node:
+            return self.node(expr.term, inner)
+
+        if expr.kind == "gap":
+            window = [self.node(end, bound) for end in list(expr.term.parts())[2:]]
+            covering = self._over("max", each, bound, term)
+            result = ops.limit(ops.gap(covering, *map(sure, window)), MAX_VALUE)
+            return then(window[0], then(window[1], result))
         if expr.kind not in {"first", "last"}:
-            return self._over(expr.kind, each, bound, lambda inner: self.node(expr.term, inner))
+            return self._over(expr.kind, each, bound, term)
         picked = self._over(expr.kind, each, bound, lambda inner: inner[each.var])
         inner = {**bound, each.var: sure(picked)}
         if each.before:
             inner[each.before] = sure(self._before(each, bound, sure(picked)))
-        return picked if expr.term is each.var else if_(present(picked), self.node(expr.term, inner), NONE)
+        return picked if expr.term is each.var else if_(present(picked), self._given(each.also, inner, term), NONE)
 
     def _over(self, kind: str, each: Each, bound: Bindings, term: Callable[[Bindings], Node]) -> Node:
         def body(element: Node) -> tuple[Node, Node]:
@@ -85,7 +131,8 @@ class Inliner:
                 before = self._before(each, bound, element)
                 inner[each.before] = sure(before)
                 tests.append(present(before))
-            return and_(*tests, self.node(each.where, inner) if each.where else TRUE), term(inner)
+            where = self._given(each.also, inner, lambda named: self.node(each.where, named) if each.where else TRUE)
+            return and_(*tests, where), self._given(each.also, inner, term)
 
         if each.level is None:
             return rows(kind, f"table {each.table}", ops.scalar(("rows", each.table), ops.ROWS), body)
@@ -109,11 +156,15 @@ class Inliner:
     def broken(self, number: int, check: Check) -> Node:
         """True if the roster has a breach of this check that it does not inherit."""
 
-        def rest(steps: tuple[Each | Expr, ...], bound: Bindings) -> Node:
+        def rest(steps: tuple[Step, ...], bound: Bindings) -> Node:
             if not steps:
                 keys = [bound[var] for var in check.names]
-                excused = ops.excused(number, (CREW, self._excess(check, bound), *keys))
-                return and_(not_(self.node(check.test, bound)), not_(excused))
+                excess = self._excess(check, bound)
+                unwaived = ops.lt(self.node(check.waiver, {}), excess) if check.waiver else TRUE
+                excused = ops.excused(number, (CREW, excess, *keys))
+                return and_(not_(self.node(check.test, bound)), unwaived, not_(excused))
+            if isinstance(steps[0], Bind):
+                return self._given(steps[0].values, bound, lambda inner: rest(steps[1:], inner))
             if isinstance(steps[0], Each):
                 return self._over("any", steps[0], bound, lambda inner: rest(steps[1:], inner))
             return and_(self.node(steps[0], bound), rest(steps[1:], bound))
@@ -129,6 +180,15 @@ class Inliner:
         if comparison.name == "eq":
             return ops.most(over, under)
         return ops.plus(over if comparison.name in {"le", "lt"} else under, ops.const(comparison.name[1] == "t"))
+
+
+def _strictly(args: list[Node], value: Callable[[tuple[Node, ...]], Node]) -> Node:
+    """A value that fails if any argument does, and otherwise sees them as arguments that cannot."""
+    clean = [if_(ops.holds(present(arg)), sure(arg), NONE) if arg.missing else sure(arg) for arg in args]
+    result = value(tuple(safe if arg.fails else arg for arg, safe in zip(args, clean, strict=True)))
+    for arg in args:
+        result = then(arg, result)
+    return result
 
 
 def _operate(expr: Op, args: list[Node]) -> Node:
@@ -149,8 +209,14 @@ def _operate(expr: Op, args: list[Node]) -> Node:
             return if_(present(first), sure(first), second)
         case "limit", [value, most]:
             return ops.limit(value, most.attr)
-        case "offset" | "midnight", [value]:
-            return ops.apply(expr.name, ZONE, value)
+        case "home", []:
+            return ZONE
+        case "planning", []:
+            return TRUE
+        case "span_start" | "span_end", [span]:
+            return ops.end_of(span, expr.name == "span_end")
+        case "overlap", _:
+            return ops.limit(ops.overlap(*args), MAX_VALUE)
         case "date_of_day", [day]:
             return ops.add(day, FIRST_DATE)
         case "period_first" | "period_last", []:

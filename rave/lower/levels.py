@@ -1,6 +1,6 @@
 """Aggregates over levels and tables as nodes, in the few shapes that later stages know.
 
-An `agg` walks a whole level, the members of one group, the legs of one activity, or the activities that
+An `agg` walks a whole level, the members of one group, the parts of one activity or duty, or the activities that
 touch one day. Anything else, such as the legs of a run of days, is built here by nesting those.
 """
 
@@ -14,6 +14,7 @@ from rave.lower import ops
 from rave.lower.nodes import ZONE, Gather, Loop, Node, fresh
 from rave.lower.ops import ONE, TRUE, ZERO, and_, if_, le, lt, not_, present, sure
 from rave.tree import ACTIVITIES, CHILD, DAYS, TABLES, Definition, Level
+from rave.types import SPAN
 
 Body = Callable[[Node], tuple[Node, Node]]
 """From an element to the filter and the term of an aggregate."""
@@ -50,8 +51,9 @@ def place(level: Level, element: Node) -> Node:
     return element if level.base is DAYS else ops.load(TABLES[level.base], "order", element)
 
 
-def children(outer: Level, element: Node) -> tuple[Node, Node]:
-    first, end = (ops.load(TABLES[outer], f"{side}_{CHILD[outer].singular}", element) for side in ("first", "end"))
+def parts(level: Level, outer: Level, element: Node) -> tuple[Node, Node]:
+    """The duties or legs of a task or a duty, as a range."""
+    first, end = (ops.load(TABLES[outer], f"{side}_{level.singular}", element) for side in ("first", "end"))
     return first, end
 
 
@@ -103,18 +105,26 @@ class Levels:
         cut = ops.or_(not_(self.test(level.member, element)), self.test(level.starts, element, ops.FALSE))
         return and_(self.test(level.among, element), cut)
 
+    def attribute(self, level: Level, element: Node, name: str) -> Node:
+        return self._call(self._attributes.of(level.type)[name], (element,))
+
+    def last_date_by_clock(self, end: Node) -> Node:
+        """The `last_day` of a span that ends then."""
+        return self._call(self._attributes.of(SPAN)["last_day"], (ops.span(end, end),))
+
     def day(self, level: Level, element: Node, which: str) -> Node:
         """The number of an element's `first_day` or `last_day`."""
         if level is DAYS:
             return element
-        return ops.sub(self._call(self._attributes.of(level.type)[which], (element,)), FIRST_DATE)
+        return ops.sub(self.attribute(level, element, which), FIRST_DATE)
 
     def touches(self, level: Level, element: Node, day: Node) -> Node:
         return and_(le(self.day(level, element, "first_day"), day), le(day, self.day(level, element, "last_day")))
 
     def gather(self, kind: str, walk: Walk, body: Body) -> Node:
         level, outer = walk.level, walk.outer
-        if outer is None or level in (outer.parent, CHILD.get(outer)) or (outer is DAYS and level is ACTIVITIES):
+        direct = outer and (level is outer.parent or (outer in CHILD and outer.holds(level)))
+        if outer is None or direct or (outer is DAYS and level is ACTIVITIES):
             on_roster = outer not in CHILD and not is_fixed_by_calendar(outer if outer and outer.parent else level)
             with fresh(level) as var:
                 attr = Gather(kind, var, level, outer, walk.side, on_roster)
@@ -176,8 +186,11 @@ def rows(kind: str, table: str, size: Node, body: Body) -> Node:
         where, term = body(row)
         keys: dict[str, Node] = {}
         rest: list[Node] = []
+        # Rows that keep fields of their own must be the same rows all along the chain.
+        has_fields = term.dynamic or any(test.dynamic and not _key(test, row) for test in ops.conjuncts(where))
         for test in ops.conjuncts(where):
-            key = None if any(earlier.fails for earlier in (*rest, test)) else _key(test, row)
+            usable = not any(earlier.fails for earlier in (*rest, test)) and not (test.dynamic and has_fields)
+            key = _key(test, row) if usable else None
             if key and key[0] not in keys and len(keys) < MOST_KEYS:
                 keys[key[0]] = key[1]
             else:
@@ -196,6 +209,6 @@ def rows(kind: str, table: str, size: Node, body: Body) -> Node:
 
 def _key(test: Node, row: Node) -> tuple[str, Node] | None:
     for cell, value in (test.args, test.args[::-1]) if test.op == "eq" else ():
-        if cell.op == "load" and cell.args[0] is row and row not in value.free and not value.dynamic:
+        if cell.op == "load" and cell.args[0] is row and row not in value.free:
             return cell.attr[0][1], value
     return None

@@ -101,7 +101,8 @@ class Field:
     """The attribute of a `field`: an aggregate that the state keeps up as elements of `level` go by.
 
     With a `scope` it starts afresh in each element of that level. With `slots` there is one for each
-    table row in that range, and the node's argument says which.
+    table row in that range, and the node's argument says which. With an `entry` (a start, an end and
+    a weight) it is a count, and each element that it counts adds that entry to a log in the trail.
     """
 
     kind: str
@@ -111,6 +112,7 @@ class Field:
     term: Node
     start: Node
     slots: tuple[Node, Node] | None = None
+    entry: tuple[Node, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -131,14 +133,14 @@ class _Work(threading.local):
 
 
 _work = _Work()
-_nodes: WeakValueDictionary[tuple[str, tuple[Node, ...], object], Node] = WeakValueDictionary()
+_nodes: WeakValueDictionary[tuple[str, tuple[Node, ...], object, Range], Node] = WeakValueDictionary()
 
 
 def intern(op: str, args: tuple[Node, ...], attr: object, values: Range) -> Node:
     _work.allowance -= 1
     if _work.allowance < 0:
         raise TooLarge
-    node = _nodes.get((op, args, attr))
+    node = _nodes.get((op, args, attr, values))
     if node is not None:
         return node
     node = Node()
@@ -146,14 +148,16 @@ def intern(op: str, args: tuple[Node, ...], attr: object, values: Range) -> Node
     node.lo, node.hi, node.fails, node.missing = values.lo, values.hi, values.fails, values.missing
     free = [arg.free for arg in args]
     node.height = max([arg.height for arg in args], default=0)
-    node.dynamic = op in {"field", "register"} or any(arg.dynamic for arg in args)
-    node.heavy = op in {"agg", "loop", "find", "offset"} or any(arg.heavy for arg in args)
+    node.dynamic = op in {"field", "register", "carried", "carrying"} or any(arg.dynamic for arg in args)
+    node.heavy = op in {"agg", "loop", "find", "offset", "instant", "nights", "lookup"} or any(
+        arg.heavy for arg in args
+    )
     if isinstance(attr, Gather | Loop):
         free[2:] = [tuple(var for var in inner if var is not attr.var) for inner in free[2:]]
         node.height = max(node.height, attr.var.attr[2])
         node.dynamic |= attr.on_roster if isinstance(attr, Gather) else attr.over_chain
     node.free = (node,) if op == "var" else tuple(dict.fromkeys([var for inner in free for var in inner]))
-    return _nodes.setdefault((op, args, attr), node)
+    return _nodes.setdefault((op, args, attr, values), node)
 
 
 def variable(sort: Level | str, role: str, number: int = 0) -> Node:

@@ -7,8 +7,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import reduce
 
-from rave.lower.nodes import FAILED, Field, Gather, Loop, Node, Range, current, intern, variable
-from rave.tree import ACTIVITIES, LEGS, Level
+from rave.lower.nodes import CREW, FAILED, ZONE, Field, Gather, Loop, Node, Range, current, intern, variable
+from rave.schema import Literal
+from rave.tree import ACTIVITIES, DUTIES, LEGS, OUTSIDE, Carry, Level
 from rave.types import DAY_MINUTES, MAX_INPUT, MAX_ROWS, MAX_VALUE, MISSING
 
 ROWS = Range(0, MAX_ROWS)
@@ -47,17 +48,24 @@ def _union(*nodes: Node) -> Range:
     return Range(min([n.lo for n in values]), max([n.hi for n in values]), _failing(*nodes), missing)
 
 
-def scalar(key: tuple[str, ...], values: Range) -> Node:
+def scalar(key: tuple[str, object], values: Range) -> Node:
     """A run-time input that is one number: a parameter, a text's number, or a fact of the plan."""
     return intern("scalar", (), (key, values), values)
+
+
+_HOLDERS = {
+    ("legs", "task", current(LEGS)): current(ACTIVITIES),
+    ("legs", "holder", current(LEGS)): current(DUTIES),
+    ("duties", "task", current(DUTIES)): current(ACTIVITIES),
+    ("crew", "zone", CREW): ZONE,
+}
+"""Cells whose values the machine has at hand."""
 
 
 def load(table: str, column: str, row: Node, values: Range = ROWS) -> Node:
     if row is JUNK:
         return JUNK
-    if (table, column, row) == ("legs", "task", current(LEGS)):
-        return current(ACTIVITIES)
-    return intern("load", (row,), ((table, column), values), values)
+    return _HOLDERS.get((table, column, row)) or intern("load", (row,), ((table, column), values), values)
 
 
 def register(name: str) -> Node:
@@ -223,12 +231,79 @@ def limit(a: Node, most_: int) -> Node:
     return _node("limit", (a,), Range(max(a.lo, -most_), min(a.hi, most_), True), most_)
 
 
-def offset(zone: Node, instant: Node) -> Node:
-    return then(instant, _node("offset", (zone, sure(instant)), Range(-DAY_MINUTES, DAY_MINUTES)))
+def _strict(op: str, args: tuple[Node, ...], values: Range, attr: object = None) -> Node:
+    """An operation that is only given values that are there, and fails if any of them does."""
+    result = intern(op, tuple(map(sure, args)), attr, values)
+    for arg in args:
+        result = then(arg, result)
+    return result
 
 
-def midnight(zone: Node, date: Node) -> Node:
-    return then(date, _node("midnight", (zone, sure(date)), NUMBERS))
+def offset(zone: Node, moment: Node) -> Node:
+    return _strict("offset", (zone, moment), Range(-DAY_MINUTES, DAY_MINUTES))
+
+
+def instant(zone: Node, local: Node) -> Node:
+    return _strict("instant", (zone, local), Range(-MAX_INPUT - DAY_MINUTES, MAX_INPUT + DAY_MINUTES))
+
+
+def nights(*args: Node) -> Node:
+    return _strict("nights", args, ROWS)
+
+
+def between(point: Node, opens: Node, closes: Node) -> Node:
+    return _strict("between", (point, opens, closes), TRUTHS)
+
+
+def overlap(*ends: Node) -> Node:
+    longest = min(ends[1].hi, ends[3].hi) - max(ends[0].lo, ends[2].lo)
+    return _strict("overlap", ends, Range(0, max(longest, 1)))
+
+
+def spelt_out(node: Node) -> Node:
+    """A `between` or an `overlap` in plain arithmetic."""
+    if node.op == "between":
+        return and_(le(node.args[1], node.args[0]), lt(node.args[0], node.args[2]))
+    return most(plus(least(node.args[1], node.args[3]), most(node.args[0], node.args[2]), -1), ZERO)
+
+
+def span(start: Node, end: Node) -> Node:
+    """It has no value of its own: only `end_of` reads it."""
+    return _strict("span", (start, end), NUMBERS)
+
+
+def end_of(node: Node, which: int) -> Node:
+    match node.op:
+        case "span":
+            return node.args[which]
+        case "if":
+            return if_(node.args[0], end_of(node.args[1], which), end_of(node.args[2], which))
+        case "then":
+            return then(node.args[0], end_of(node.args[1], which))
+        case "sure":
+            return sure(end_of(node.args[0], which))
+    return node
+
+
+def lookup(keys: tuple[Node, ...], cuts: tuple[tuple[int, ...], ...], cells: tuple[Literal, ...], kind: Range) -> Node:
+    """`kind` is the range of the cells' type, which stands for the numbers that texts will have."""
+    numbers = [cell for cell in cells if isinstance(cell, int) and cell != OUTSIDE] or [kind.lo, kind.hi]
+    return _strict("lookup", keys, Range(min(numbers), max(numbers), OUTSIDE in cells, None in cells), (cuts, cells))
+
+
+def carried(carry: Carry, values: Range, element: Node) -> Node:
+    return JUNK if element is JUNK else intern("carried", (element,), (carry, values), values)
+
+
+def gap(covering: Node, opens: Node, closes: Node) -> Node:
+    """The longest part of a window that is in none of the spans whose greatest overlap with it is `covering`."""
+    longest = max(closes.hi - opens.lo, 1)
+    return then(covering, intern("gap", (covering, opens, closes), None, Range(0, longest)))
+
+
+def logged(kind: str, count: Node, opens: Node, closes: Node, values: Range) -> Node:
+    """The `sum` or `max` of a log's entries within a window, or the longest `gap` between them."""
+    return intern("logged", (count, opens, closes), kind, values)
 
 
 def find(index: tuple[str, tuple[str, ...]], past: bool, keys: tuple[Node, ...]) -> Node:
@@ -294,7 +369,8 @@ def settled(word: Node) -> Node:
 _PLAIN: dict[str, Callable[..., Node]] = {
     "add": add, "sub": sub, "mul": mul, "div": div, "mod": mod, "min": least, "max": most, "le": le, "eq": eq,
     "not": not_, "and": and_, "or": or_, "if": if_, "then": then, "present": present, "holds": holds,
-    "sure": sure, "offset": offset, "midnight": midnight,
+    "sure": sure, "offset": offset, "instant": instant, "nights": nights, "between": between, "overlap": overlap,
+    "span": span,
 }  # fmt: skip
 
 
@@ -316,6 +392,8 @@ def rebuild(node: Node, args: list[Node]) -> Node:
             return limit(args[0], node.attr)
         case "plus":
             return plus(args[0], args[1], node.attr)
+        case "carried":
+            return carried(node.attr[0], node.attr[1], args[0])
         case op if op in _PLAIN:
             return apply(op, *args)
     return intern(node.op, tuple(args), node.attr, node.range)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator
 
-from rave.lower.form import Block, Charge, Clear, Do, For, Form, If, Record, Reject, Set
+from rave.lower.form import Append, Block, Charge, Clear, Do, For, Form, If, Record, Reject, Set
 from rave.lower.nodes import FAILED, UNSET, Node, Static, walk
 from rave.tree import Level
 from rave.types import MISSING
@@ -29,6 +29,17 @@ def columns_of(form: Form) -> list[Static]:
     return list(found)
 
 
+def describe(word: Node) -> str:
+    """What a word of the state holds."""
+    if word.op != "field":
+        return "the first day that is still open" if word.attr == "cursor" else "the length of the chain"
+    spec = word.attr
+    if spec.entry:
+        return f"length of a log of {spec.level.name}"
+    within = f" in each of {spec.scope.name}" if spec.scope else ""
+    return f"{spec.kind} over {spec.level.name}{within}" + " for each row" * bool(spec.slots)
+
+
 def show(form: Form) -> str:
     return "\n".join(_Printer(form).lines()) + "\n"
 
@@ -49,14 +60,7 @@ class _Printer:
             over = ", ".join(filter(None, (spec.owner, spec.level.name if spec.level else "")))
             yield f"column {name}[{over}] = {self.text(spec.value)}"
         for word, start in self.form.starts.items():
-            about = ""
-            if word.op == "field":
-                spec = word.attr
-                about = f": {spec.kind} over {spec.level.name}" + (
-                    f" in each of {spec.scope.name}" if spec.scope else ""
-                )
-                about += " for each row" * bool(spec.slots)
-            yield f"state {self.fields.get(word.attr, word.attr)}{about} = {self.text(start)}"
+            yield f"state {self.fields.get(word.attr, word.attr)}: {describe(word)} = {self.text(start)}"
         for name, procedure in self.form.procedures.items():
             yield f"{name}({', '.join(map(self.text, procedure.params))}):"
             yield from self.block(procedure.body, "    ")
@@ -77,8 +81,10 @@ class _Printer:
                     yield f"{indent}reject {self.form.names[number]} if {text(test)}"
                 case Charge(number, cost):
                     yield f"{indent}charge {self.form.names[number]} {text(cost)}"
-                case Record(place, value):
-                    yield f"{indent}trail[{text(place)}] := {text(value)}"
+                case Record(place, value, carry):
+                    yield f"{indent}trail {carry.name if carry else 'chain'}[{text(place)}] := {text(value)}"
+                case Append(count, entry):
+                    yield f"{indent}trail log[{text(count)}] := {', '.join(map(text, entry))}"
                 case If(test, yes, no):
                     yield f"{indent}if {text(test)}:"
                     yield from self.block(yes, deeper)
@@ -105,7 +111,13 @@ class _Printer:
                 return _MARKS.get(node.attr) or str(int(node.attr))
             case "scalar":
                 kind, name = node.attr[0]
-                return repr(name) if kind == "text" else f"rows({name})" if kind == "rows" else str(name)
+                return (
+                    repr(name if isinstance(name, str) else sorted(name))
+                    if kind == "text"
+                    else f"rows({name})"
+                    if kind == "rows"
+                    else str(name)
+                )
             case "var":
                 sort, role, number = node.attr
                 if role == "current":
@@ -117,6 +129,12 @@ class _Printer:
             case "column" | "field":
                 name = (self.columns if node.op == "column" else self.fields)[node.attr]
                 return f"{name}[{', '.join(args)}]" if args else name
+            case "carrying":
+                return str(node.attr.name)
+            case "carried":
+                return f"{node.attr[0].name}[{args[0]}]"
+            case "logged":
+                return f"{node.attr}(log[..{args[0]}] from {args[1]} to {args[2]})"
             case "junk":
                 return "0"
             case "register":

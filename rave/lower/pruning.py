@@ -25,14 +25,17 @@ class Pruner:
 
     def at_end(self, broken: Node) -> Node:
         """True only if a test that `finish` makes is bound to find a breach."""
-        return Bounds(lambda node: node.op in {"field", "register"}, self._so_far).certain(broken)
+        return Bounds(lambda node: node.op in {"field", "register", "carried"}, self._so_far).certain(broken)
 
     def while_open(self, broken: Node, level: Level) -> Node:
         """The same for a test of the day or group that the chain ends in, made when it closes."""
         number = group_number(level) if level.parent else None
 
         def moves(node: Node) -> bool:
-            return node.op == "field" and node.attr.scope is level and node is not number
+            if node.op != "field":
+                return node.op == "carrying"
+            logs_to_come = node.attr.entry and level.base is DAYS and node.attr.level is not level
+            return bool(node.attr.scope is level or logs_to_come) and node is not number
 
         bounds = Bounds(moves, self._so_far)
         if number:
@@ -45,6 +48,11 @@ class Pruner:
             return known(node, not_(ops.untouched(node.args[0])))
         if node.op == "present" and node.args[0].op == "field" and node.args[0].attr.kind in {"min", "max"}:
             return known(node) if side == LOW else UNKNOWN
+        if node.op == "logged":
+            count, *window = node.args
+            if any(part.dynamic for part in window) or (side == LOW) == (node.attr == "gap"):
+                return UNKNOWN
+            return known(node, self._sign(count.attr.entry[2], 1))
         if node.op != "field":
             return UNKNOWN
         spec: Field = node.attr
@@ -52,7 +60,7 @@ class Pruner:
             return known(node) if spec.kind in ({"any", "max"} if side == LOW else {"min"}) else UNKNOWN
         one_way = self._sign(spec.term, -side)
         if one_way is not TRUE and spec.level is DAYS and spec.scope is None and not spec.slots:
-            guard, term = Bounds(lambda part: part.op == "field").bound(spec.term, side)
+            guard, term = Bounds(lambda part: part.op in {"field", "carrying"}).bound(spec.term, side)
             if guard is TRUE and ops.limit(term, MAX_TERM) is term:
                 rest = ops.plus(sum_before(self._hoist, term, END_DAY), sum_before(self._hoist, term, CURSOR), -1)
                 return known(ops.add(node, rest))

@@ -13,10 +13,11 @@ from dataclasses import dataclass
 from rave.lower import ops
 from rave.lower.hoist import Hoister
 from rave.lower.levels import Levels, Walk, is_fixed_by_calendar
-from rave.lower.nodes import OWNERS, SLOT, Field, Loop, Node, current, fresh, walk
+from rave.lower.nodes import OWNERS, SLOT, Field, Loop, Node, Range, current, fresh, intern, walk
 from rave.lower.ops import ERROR, NONE, ONE, TRUE, ZERO, and_, if_, present, sure
 from rave.lower.unfold import Unfolder, rewrite_loop
-from rave.tree import ACTIVITIES, CHILD, DAYS, Level
+from rave.lower.windows import Piece, piece_of
+from rave.tree import ACTIVITIES, CHILD, DAYS, Carry, Level
 
 
 class Unstreamable(Exception):
@@ -39,8 +40,11 @@ def group_number(level: Level) -> Node:
 
 
 class Streamer:
-    def __init__(self, levels: Levels, unfolder: Unfolder, hoist: Hoister) -> None:
+    def __init__(self, levels: Levels, unfolder: Unfolder, hoist: Hoister, carried: dict[Carry, Node]) -> None:
         self.levels = levels
+        self.windows_by_day = False
+        """Whether a day, as it closes, may look at the activities that are logged by then."""
+        self._carried = carried
         self.reasons: dict[Node, str] = {}
         self._unfolder = unfolder
         self._hoist = hoist
@@ -91,10 +95,12 @@ class Streamer:
                 continue
         if node.op == "loop":
             return self._loop(node, at)
-        if node.op != "agg":
+        if node.op == "carried" and at:
+            return self._carrying(node, at)
+        if node.op not in {"agg", "gap"}:
             return ops.rebuild(node, [self.now(arg, at) for arg in node.args])
         try:
-            return self._aggregate(node, at)
+            return self._aggregate(node, at) if node.op == "agg" else self._window("gap", node.args[0], at)
         except Unstreamable as reason:
             if at:
                 raise
@@ -102,10 +108,31 @@ class Streamer:
             self.reasons[result] = str(reason)
             return result
 
+    def carried(self, carry: Carry) -> Node:
+        self.require(carry.level)
+        return self.now(self._carried[carry], carry.level)
+
+    def needs_parts(self, carry: Carry) -> bool:
+        """Is a carried value known only once the duties or legs of its element have gone by?"""
+        return any(
+            (part.op == "field" and part.attr.scope is carry.level)
+            or (part.op == "carrying" and part.attr.level is carry.level and self.needs_parts(part.attr))
+            for part in walk(self.carried(carry))
+        )
+
+    def _carrying(self, node: Node, at: Level) -> Node:
+        """The machine works a carried value out once for each element, and holds it while it is in hand."""
+        carry = node.attr[0]
+        if node.args[0] is not current(carry.level):
+            raise Unstreamable(f"reads {carry.name} of an element other than the one in hand")
+        if at is not carry.level and (carry.level not in CHILD or self.needs_parts(carry)):
+            raise Unstreamable(f"reads {carry.name} from a part of that element")
+        return intern("carrying", (), carry, node.range)
+
     def _picks_in(self, node: Node) -> tuple[Node, ...]:
         """The first and last elements that a node reads, apart from those that vary within it."""
         if node not in self._picks:
-            found = [pick for arg in node.args if arg.dynamic for pick in self._picks_in(arg)]
+            found = [pick for arg in node.args if arg.heavy for pick in self._picks_in(arg)]
             if node.op in {"agg", "loop"}:
                 found = [pick for pick in found if node.attr.var not in pick.free]
             if node.op == "agg" and node.attr.kind in {"first", "last"}:
@@ -151,12 +178,63 @@ class Streamer:
                 return self.now(self._unfolder.once(node), at)
             except Unstreamable:
                 pass
-        scope = self._scope(node, at)
-        if at is None and (simpler := self.simpler(node)) is not None:
-            return self.now(simpler, at)
+        try:
+            scope = self._scope(node, at)
+            if at is None and (simpler := self.simpler(node)) is not None:
+                return self.now(simpler, at)
+            with fresh(level) as element:
+                start = ZERO if kind in {"sum", "any"} else NONE
+                return self._field(kind, level, scope, element, *ops.opened(node, element), start, at)
+        except Unstreamable:
+            with fresh(level) as element:
+                if kind not in {"sum", "any", "max"} or not piece_of(ops.opened(node, element)[1], element):
+                    raise
+            return self._window(kind, node, at)
+
+    def _window(self, kind: str, node: Node, at: Level | None) -> Node:
+        """An aggregate over what lies in a window, from a log."""
+        if node.op != "agg" or node.fails:
+            raise Unstreamable("takes a value over a window whose arithmetic might fail")
+        source, level = Walk.of(node), node.attr.level
         with fresh(level) as element:
-            start = ZERO if kind in {"sum", "any"} else NONE
-            return self._field(kind, level, scope, element, *ops.opened(node, element), start, at)
+            where, term = ops.opened(node, element)
+            piece = piece_of(term, element)
+            plain = kind in {"sum", "any"} or (term.op == "overlap" and OWNERS.issuperset(set(where.free) - {element}))
+            if source.outer or not piece or not plain or piece.weight.fails:
+                raise Unstreamable(f"compares each of the {level.name} with another element")
+            if source.side or at is None:
+                self._scope(node, at)
+            elif not self._over_by_now(piece, level, element, at) or (level is at and kind == "gap"):
+                raise Unstreamable(f"needs {level.name} that may be yet to come; say earlier than, to look back")
+            self.require(level)
+            counts, *entry = (
+                self.now(ops.substitute(part, {element: current(level)}), level)
+                for part in (and_(where, piece.counts), piece.start, piece.end, piece.weight)
+            )
+        count = ops.field(Field("sum", level, None, TRUE, counts, ZERO, entry=tuple(entry)))
+        window = self.now(piece.opens, at), self.now(piece.closes, at)
+        if kind == "any":
+            found = ops.lt(ZERO, ops.logged("sum", count, *window, ops.ROWS))
+        else:
+            longest = Range(0, max(window[1].hi - window[0].lo, 1))
+            found = ops.logged(kind, count, *window, longest if kind == "gap" else node.range)
+        if source.side or level is not at or at is None:
+            self.windows_by_day |= bool(at and not source.side)
+            return found
+        return include(kind, found, *(self.now(part, at) for part in ops.opened(node, current(level))))
+
+    def _over_by_now(self, piece: Piece, level: Level, element: Node, at: Level) -> bool:
+        """Does the window end with the day or days in hand, so that no element yet to come can be in it?"""
+        if at.base is not DAYS or level.parent:
+            return False
+        levels, end = self.levels, self.levels.attribute(at, current(at), "end")
+        dates = [levels.attribute(at, current(at), "last_day"), levels.last_date_by_clock(end)]
+        starts = piece.start.args if piece.start.op == "max" else (piece.start,)
+        if piece.closes is end:
+            return levels.attribute(level, element, "start") in starts
+        return piece.closes in [ops.add(date, ONE) for date in dates] and (
+            levels.attribute(level, element, "first_day") in starts
+        )
 
     def simpler(self, node: Node) -> Node | None:
         """An aggregate over a whole level in a form that streams better, if it has one."""

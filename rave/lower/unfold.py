@@ -10,7 +10,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from rave.lower import ops
-from rave.lower.levels import END_DAY, FIRST_DAY, Body, Levels, Walk, children, count_up, on_one_side, only, place
+from rave.lower.levels import END_DAY, FIRST_DAY, Body, Levels, Walk, count_up, on_one_side, only, parts, place
 from rave.lower.nodes import Node, fresh
 from rave.lower.ops import ONE, ZERO, and_, if_, le, lt, not_, present, sure
 from rave.tree import ACTIVITIES, CHILD, DAYS, Level
@@ -31,11 +31,13 @@ class Unfolder:
         return self._unfold(node, False)
 
     def _unfold(self, node: Node, dynamic_too: bool) -> Node:
-        if not node.heavy or (node.op == "agg" and node.dynamic and not dynamic_too):
+        if not node.heavy or (node.op in {"agg", "gap"} and node.dynamic and not dynamic_too):
             return node
         if (node, dynamic_too) not in self._done:
             if node.op == "agg":
                 result = self._unfold(self.once(node), dynamic_too)
+            elif node.op == "gap":
+                result = self._unfold(self._gap(*node.args), dynamic_too)
             elif node.op == "loop":
                 result = rewrite_loop(node, lambda part: self._unfold(part, dynamic_too))
             else:
@@ -54,7 +56,7 @@ class Unfolder:
         body = on_one_side(walk, body)
         if outer in CHILD:
             assert outer
-            return count_up(kind, level, *children(outer, whole), body)
+            return count_up(kind, level, *parts(level, outer, whole), body)
         if outer is DAYS:
             return levels.gather(kind, Walk(level), only(lambda task: levels.touches(level, task, whole), body))
         if outer:
@@ -64,6 +66,26 @@ class Unfolder:
         if level is ACTIVITIES:
             return count_up(kind, level, ZERO, LENGTH, body, over_chain=True)
         return levels.through(kind, Walk(ACTIVITIES), level, body)
+
+    def _gap(self, covering: Node, opens: Node, closes: Node) -> Node:
+        """A gap ends where a span starts or the window closes, and starts when all that began before is over."""
+        if covering.op != "agg":
+            return ops.most(ops.plus(closes, opens, -1), ZERO)
+
+        def greatest(start: Node, value: Callable[[Node, Node], tuple[Node, Node]]) -> Node:
+            def body(element: Node) -> tuple[Node, Node]:
+                where, term = ops.opened(covering, element)
+                test, result = value(*overlap_in(term).args[:2])
+                return and_(ops.holds(where), test), result
+
+            found = self.levels.gather("max", Walk.of(covering), body)
+            return ops.most(start, if_(present(found), sure(found), start))
+
+        def gap_until(moment: Node) -> Node:
+            return ops.plus(moment, greatest(opens, lambda start, end: (lt(start, moment), end)), -1)
+
+        inner = greatest(ZERO, lambda start, end: (ops.TRUE, gap_until(ops.least(start, closes))))
+        return ops.most(inner, gap_until(closes))
 
     def _opens_group(self, level: Level, element: Node) -> Node:
         assert level.parent
@@ -85,6 +107,10 @@ class Unfolder:
         """The group that holds an element, which must be in one."""
         at = place(level, member)
         return sure(self.levels.gather("last", Walk(level), lambda group: (le(place(level, group), at), group)))
+
+
+def overlap_in(term: Node) -> Node:
+    return overlap_in(term.args[1]) if term.op == "then" else term
 
 
 def rewrite_loop(node: Node, change: Callable[[Node], Node]) -> Node:

@@ -82,7 +82,7 @@ def test_the_form_prints():
         "    charge c (5 * f0)\n"
         "possible = 1\n"
         "follows = 1\n"
-        "open 0 = 1000000\n"
+        "cost open_time = 1000000\n"
     )
 
 

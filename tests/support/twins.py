@@ -57,7 +57,7 @@ def assert_twins_agree(program, data, seen=None):
             assert machine.evaluate(crew, chain)[0] == status, where
             if status:
                 blamed = machine.names[abs(status) - 1]
-                assert blamed in {v.rule for v in verdict.violations if not v.inherited}, where
+                assert blamed in {v.rule for v in verdict.violations if not v.stands}, where
             if pruned_at is None and not any(violation.fault for violation in verdict.violations):
                 assert cost == verdict.cost, where
             if verdict.legal:

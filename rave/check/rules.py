@@ -1,0 +1,110 @@
+"""Check the declarations that judge and steer: rules, requirements, costs, sort orders and the group."""
+
+from __future__ import annotations
+
+from rave.check import windows
+from rave.check.adjustments import Adjustments
+from rave.check.builtins import number, op
+from rave.check.demands import demands
+from rave.check.expressions import Expressions
+from rave.check.operators import describe
+from rave.check.scope import Module, Scope
+from rave.limits import MAX_RULE_NAMES
+from rave.parser import Syntax
+from rave.program import Check, Cost, Order, Rule
+from rave.tree import Each, Expr, Var
+from rave.types import ACTIVITY, BOOL, DURATION, INT, MAX_COST, ORDERED, SCALARS, SPAN
+from rave.verdict import RESERVED
+
+
+class Rules:
+    def __init__(self, expressions: Expressions) -> None:
+        self.expressions = expressions
+        self.names = expressions.names
+        self.report = expressions.report
+        self.program = expressions.names.program
+        self.adjustments = Adjustments(expressions)
+
+    def rule(self, module: Module, syntax: Syntax, public: str) -> Rule:
+        self.program.rules.append(rule := self._rule(module, syntax, public))
+        return rule
+
+    def require(self, module: Module, syntax: Syntax, public: str) -> Rule:
+        rule = self._rule(module, syntax, public)
+        for check in rule.checks:
+            walked = check.steps[0] if check.steps and isinstance(check.steps[0], Each) else None
+            of_each = bool(walked and walked.on_roster)
+            later = [step for step in check.steps[of_each:] if isinstance(step, Each)]
+            grouped = walked and (walked.before or (walked.level and walked.level.parent))
+            if (
+                check.reads & ({"roster", "crew"} if of_each else {"roster"})
+                or grouped
+                or any(e.on_roster for e in later)
+            ):
+                hint = "it can be of each activity, duty or leg alone, or of each person, or of a table"
+                self.report.fail(syntax.parts[0].span, "a requirement is about the data, not about a roster", hint)
+        self.program.requirements.append(rule)
+        return rule
+
+    def _rule(self, module: Module, syntax: Syntax, public: str) -> Rule:
+        name, title, loops, body = syntax.parts
+        if public in RESERVED:
+            self.report.fail(name.span, f"the rule {public} is built in", "choose another name")
+        scope, steps = Scope(module), list[Each]()
+        gliding: tuple[Var, Expr] | None = None
+        for loop in loops.parts:
+            var, source, narrow = loop.parts
+            if self.expressions.aggregates.is_windows(source, scope) and source.kind == "gather":
+                if loop is not loops.parts[-1] or any(narrow.parts):
+                    hint = "put it last, with no where"
+                    self.report.fail(loop.span, "windows of hours take nothing after them", hint)
+                length = self.expressions.without_roster(source.parts[1], scope, "the length of a window")
+                gliding = self.names.variable(var, SPAN), self.expressions.operators.expect(length, DURATION, "this")
+                scope = scope.bind(gliding[0])
+            else:
+                each, scope = self.expressions.aggregates.each(var, source, narrow, scope)
+                steps.append(each)
+        checks = list(demands(tuple(steps), self.expressions.typed(body, scope, BOOL, "a rule")))
+        if gliding:
+            checks = [windows.of_hours(self.names, *gliding, check, body.span) for check in checks]
+        if any(len(check.names) > MAX_RULE_NAMES for check in (*checks, Check(tuple(steps), number(1)))):
+            message = f"the for clauses of a rule may bind at most {MAX_RULE_NAMES} names"
+            self.report.fail(loops.span, message, "write the inner ones as all(... for ...)")
+        return Rule(public, title.string, name.span, checks)
+
+    def cost(self, module: Module, syntax: Syntax, public: str) -> Expr:
+        return self._cost(syntax, public, Scope(module), None)
+
+    def task_cost(self, module: Module, syntax: Syntax, public: str) -> Expr:
+        activity = Var(ACTIVITY, "activity")
+        return self._cost(syntax, public, Scope(module).bind(activity), activity)
+
+    def _cost(self, syntax: Syntax, public: str, scope: Scope, activity: Var | None) -> Expr:
+        name, title, *_, body = syntax.parts
+        value = self.expressions.typed(body, scope, INT, "a cost")
+        if activity and value.reads:
+            hint = "it can read the activity, its legs, parameters and tables"
+            self.report.fail(body.span, "an activity that is priced alone has no crew member and is on no roster", hint)
+        surplus = bool(activity) and syntax.parts[2].text == "surplus"
+        self.program.schema.surplus |= surplus
+        limited = op(INT, "limit", value, number(MAX_COST))
+        self.program.costs.append(Cost(public, title.string, name.span, limited, activity, surplus))
+        return value
+
+    def order(self, module: Module, syntax: Syntax, public: str) -> Expr:
+        name, title, first, second, body = syntax.parts
+        activity = self.names.variable(first, ACTIVITY)
+        before = self.names.variable(second, ACTIVITY) if second else None
+        scope = Scope(module).bind(*filter(None, (before, activity)))
+        key = self.expressions.without_roster(body, scope, "a sort order")
+        if key.type not in {*ORDERED, BOOL}:
+            self.report.fail(body.span, f"cannot sort by {describe(key.type)}", "give a number or a time")
+        self.program.orders.append(Order(public, title.string, name.span, key, activity, before))
+        return key
+
+    def group(self, module: Module, syntax: Syntax) -> Expr:
+        key = self.expressions.without_roster(syntax.parts[0], Scope(module), "a group")
+        if key.type.kind not in SCALARS:
+            self.report.fail(syntax.span, f"cannot group by {describe(key.type)}", "give text or a number")
+        self.program.group = key
+        return key

@@ -1,0 +1,95 @@
+"""Check the declarations that name something: values, carried values, look-up tables and levels."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from rave.check import builtins
+from rave.check.builtins import number, op
+from rave.check.expressions import Expressions
+from rave.check.lookups import Lookups
+from rave.check.scope import Module, Scope, Sequence
+from rave.parser import Syntax
+from rave.program import Check, Rule
+from rave.tree import Carried, Carry, Definition, Each, Level, Var
+from rave.types import BOOL, CREW, SCALARS, ZONE, Type
+
+
+class Values:
+    def __init__(self, expressions: Expressions) -> None:
+        self.expressions = expressions
+        self.names = expressions.names
+        self.report = expressions.report
+        self.program = expressions.names.program
+        self.waiting: list[Callable[[], None]] = []
+        """The bodies of carried values, which are checked once their names can be used."""
+
+    def parameters(self, module: Module, syntax: Syntax) -> list[Var]:
+        params = [self.names.variable(p.parts[0], self.names.type(module, p.parts[1])) for p in syntax.parts]
+        if len({param.name for param in params}) < len(params):
+            self.report.fail(syntax.span, "two parameters have the same name", "rename one")
+        return params
+
+    def let(self, module: Module, syntax: Syntax) -> Definition:
+        subject, name, parameters, declared, body = syntax.parts
+        params = self.parameters(module, parameters)
+        if subject:
+            if parameters:
+                hint = f"write let {name.text}(x: {subject.text}, ...)"
+                self.report.fail(parameters.span, "an attribute takes no parameters", hint)
+            type_ = self.names.subject(module, subject)
+            params = [] if type_ == CREW else [Var(type_, subject.text, span=subject.span)]
+        return self.define(module, name.text, params, self.names.type(module, declared) if declared else None, body)
+
+    def define(self, module: Module, name: str, params: list[Var], wanted: Type | None, body: Syntax) -> Definition:
+        scope = Scope(module).bind(*params)
+        if wanted is None:
+            return Definition(name, tuple(params), self.expressions.check(body, scope))
+        return Definition(name, tuple(params), op(wanted, "same", self.expressions.typed(body, scope, wanted, name)))
+
+    def lookup(self, module: Module, syntax: Syntax) -> Definition:
+        return Lookups(self.expressions).definition(module, syntax, self.parameters(module, syntax.parts[1]))
+
+    def carry(self, module: Module, syntax: Syntax) -> Definition:
+        subject, name, declared, body = syntax.parts
+        var, wanted = Var(self.names.subject(module, subject), subject.text), self.names.type(module, declared)
+        level = self.names.level_of(var.type)
+        if level is None:
+            self.report.fail(subject.span, "a value is carried from one element to the next", "use let for this")
+        if wanted.kind not in {*SCALARS, ZONE.kind}:
+            self.report.fail(declared.span, f"cannot carry {wanted}", "carry what you need of it, such as its start")
+        carry = Carry(f"{subject.text}.{name.text}", name.span, level, var, number(0))
+
+        def check_body() -> None:
+            carry.body = op(wanted, "same", self.expressions.typed(body, Scope(module).bind(var), wanted, name.text))
+            self.program.carries.append(carry)
+
+        self.waiting.append(check_body)
+        return Definition(name.text, (var,), Carried(wanted, carry, var))
+
+    def level(self, module: Module, syntax: Syntax, public: str) -> Sequence:
+        singular, name, form = syntax.parts
+        parent = self.names.get(Scope(module), form.parts[0])
+        if not isinstance(parent, Sequence):
+            hint = "name activities, duties, legs, days or another level"
+            self.report.fail(form.parts[0].span, f"{form.parts[0].text} is not a level", hint)
+        if not parent.level.singular:
+            hint = f"give it one where it is declared: level NAME in {form.parts[0].text} = ..."
+            self.report.fail(form.parts[0].span, "an element of this level has no name to go by", hint)
+        var = Var(parent.level.type, parent.level.singular)
+        condition = self.expressions.condition(form.parts[1], Scope(module).bind(var))
+        everywhere = Each(var, parent.level, among=parent.among)
+        worked_out = Check((everywhere,), op(BOOL, "or", condition, number(1, BOOL)))
+        self.program.level_rules.append(Rule(public, f"The level {public}", name.span, [worked_out]))
+        test = Definition(public, (var,), op(BOOL, "holds", condition))
+        if form.kind == "selection":
+            if singular:
+                hint = f"an element of it is still called {parent.level.singular}"
+                self.report.fail(singular.span, "a selection has no elements of its own to name", hint)
+            if parent.among:
+                test.body = builtins.both(builtins.apply(parent.among, var), test.body)
+            return Sequence(parent.level, test)
+        member, starts = (test, None) if form.kind == "runs" else (None, test)
+        level = Level(public, singular.text, Type(f"level {public}"), parent.level, parent.among, member, starts)
+        self.program.levels[level.type.kind] = level
+        return Sequence(level)

@@ -1,0 +1,73 @@
+"""A plan as one rule set sees it: its columns, and the tables that follow from them and the parameters."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from typing import Any
+
+from rave.data import Data, Table, column, length
+from rave.duties import divide
+from rave.errors import DataError
+from rave.program import Program
+from rave.schema import Literal
+from rave.tree import MEMBERS
+from rave.types import MISSING
+
+Value = Any
+
+
+class Facts:
+    """Shared by every roster that is evaluated on the plan. When `planning`, buffers tighten the rules."""
+
+    def __init__(self, program: Program, data: Data, planning: bool = False) -> None:
+        self.program = program
+        self.data = data
+        self.planning = planning
+        self._columns: dict[tuple[str, str], list[Value]] = {}
+        self._indexes: dict[tuple[str, tuple[str, ...]], dict[tuple[Value, ...], list[int]]] = {}
+        self.parameters: dict[str, Value] = {}
+        for name, parameter in program.schema.parameters.items():
+            value = data.source.parameters.get(name, parameter.default)
+            if problem := parameter.refuses(value):
+                raise DataError(f"parameter {name}: {problem}")
+            self.parameters[name] = self.literal(value)
+        for literal in program.literals:
+            self.literal(literal)
+
+        self.tables: dict[str, Table] = {"crew": data.crew, "tasks": data.tasks, "legs": data.legs}
+        self.tables |= {f"table {name}": table for name, table in data.tables.items()}
+        pairs = [(whole, member) for whole, members in data.texts.sets.items() for member in members]
+        self.tables[f"table {MEMBERS}"] = {name: column(p[n] for p in pairs) for n, name in enumerate(("set", "text"))}
+        if program.reads_airports:
+            self.tables["airports"] = self._airports()
+        if program.duty_parameters:
+            self.tables |= divide(data, *[self.parameters[name] for name in program.duty_parameters])
+
+    def literal(self, value: Literal) -> Value:
+        return None if value is None else self.data.texts.encode(value)
+
+    def column(self, table: str, name: str) -> list[Value]:
+        if (table, name) not in self._columns:
+            values = self.tables[table][name].tolist()
+            self._columns[table, name] = [None if value == MISSING else value for value in values]
+        return self._columns[table, name]
+
+    def rows(self, table: str, wanted: dict[str, Value]) -> list[int]:
+        """The rows of a table whose columns hold these values."""
+        key = (table, tuple(wanted))
+        if key not in self._indexes:
+            index = defaultdict(list)
+            columns = [self.column(table, name) for name in wanted]
+            for row in range(length(self.tables[table])):
+                index[tuple(cells[row] for cells in columns)].append(row)
+            self._indexes[key] = index
+        return self._indexes[key].get(tuple(wanted.values()), [])
+
+    def _airports(self) -> Table:
+        """A row for every text, so that a code is its own row."""
+        data = self.data
+        found = [data.source.airports(data.texts[number]) for number in range(len(data.texts))]
+        return {
+            "zone": column(data.calendar.zone(each.timezone) if each else MISSING for each in found),
+            "longitude": column(each.longitude if each and each.longitude is not None else MISSING for each in found),
+        }

@@ -1,0 +1,55 @@
+"""What a rule set requires of a plan's data before it will judge anything."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from rave.breaches import Breach, breaches
+from rave.evaluate import Roster
+from rave.facts import Facts
+from rave.program import RELATIONS, Check
+from rave.showing import show
+from rave.tree import Each
+
+
+def unmet(facts: Facts) -> Iterator[str]:
+    """A line for each place where the data falls short."""
+    data = facts.data
+    ids = [data.texts[number] for number in facts.column("crew", "id")]
+    for name, span in facts.program.named_crew:
+        if name not in ids:
+            yield f'{span}: nobody in the plan has the id "{name}"'
+    one_each = np.sort(np.unique(data.tasks["activity"], return_index=True)[1]).tolist()
+    for rule in facts.program.requirements:
+        for check in rule.checks:
+            if check.steps and isinstance(check.steps[0], Each) and check.steps[0].on_roster:
+                rosters = [Roster(facts, None, [task]) for task in one_each]
+            elif "crew" in check.reads:
+                rosters = [Roster(facts, crew, []) for crew in range(data.crew_count)]
+            else:
+                rosters = [Roster(facts, None, [])]
+            for roster in rosters:
+                for breach in breaches(roster, check):
+                    where, title = _place(roster, check, breach, ids), rule.title or "a requirement is not met"
+                    yield f"{where}: {title}{_why(roster, check, breach)} ({rule.name})"
+
+
+def _place(roster: Roster, check: Check, breach: Breach, ids: list[str]) -> str:
+    places = [] if roster.crew is None else [f"crew member {ids[roster.crew]}"]
+    for task in roster.chain:
+        owner, named = (roster.facts.column("tasks", name)[task] for name in ("owner", "id"))
+        places.append(
+            ("activity " if named else f"{ids[owner]}'s ")
+            + show(roster, task, roster.facts.program.levels["activity"].type)
+        )
+    parts = [var for var in check.names if var in breach.bound and var.type.kind != "activity"]
+    return ", ".join(places + [show(roster, breach.bound[var], var.type) for var in parts]) or "the plan"
+
+
+def _why(roster: Roster, check: Check, breach: Breach) -> str:
+    if breach.sides and check.comparison:
+        left, right = (show(roster, v, side.type) for v, side in zip(breach.sides, check.comparison.args, strict=True))
+        return f": it is {left}, and must be {RELATIONS[check.comparison.name]} {right}"
+    return f": {breach.fault}" if breach.fault else ""

@@ -3,6 +3,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+# cython-lint looks for pycodestyle on the path.
+export PATH := $(abspath $(BIN)):$(PATH)
 INSTALLED := $(VENV)/.installed
 CYTHON_SOURCES := $(shell find generator optimizer rave benchmarks -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi')
 

@@ -67,6 +67,8 @@ class Assessor:
             limit=found.limit,
             detail=found.fault,
             inherited=found.inherited,
+            waived=found.waived,
+            cost=found.cost,
         )
 
     def _over_assigned(self, rosters: Rosters) -> Iterator[Violation]:

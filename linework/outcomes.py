@@ -43,7 +43,8 @@ class Violation:
 
     `crew` is None when it is no one person's. `actual`, `relation` and `limit` are the rule's two sides,
     such as "86:10", "<=" and "85:00", if it has them. `detail` is what else there is to say. An
-    `inherited` violation is caused by fixed activities alone, and does not make the rosters illegal.
+    `inherited` violation is caused by fixed activities alone, a `waived` one is within a waiver, and a
+    soft rule's has a `cost`. None of these three makes the rosters illegal.
     """
 
     rule: str
@@ -57,6 +58,13 @@ class Violation:
     limit: str | None = None
     detail: str | None = None
     inherited: bool = False
+    waived: bool = False
+    cost: int | None = None
+
+    @property
+    def legal(self) -> bool:
+        """Are the rosters legal in spite of it?"""
+        return self.inherited or self.waived or self.cost is not None
 
     def __str__(self) -> str:
         days = f"{self.first_day}" + f" to {self.last_day}" * (self.last_day != self.first_day)
@@ -68,7 +76,9 @@ class Violation:
         text = ": ".join([*parts, self.detail] if self.detail else parts)
         if self.activities:
             text += f" [{', '.join(self.activities[:6])}{', ...' * (len(self.activities) > 6)}]"
-        return visible(text + " (inherited)" * self.inherited)
+        if self.cost is not None:
+            text += f" (soft, at a cost of {self.cost:,})"
+        return visible(text + (" (inherited)" if self.inherited else " (waived)" * self.waived))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,7 +92,7 @@ class Assessment:
 
     @property
     def legal(self) -> bool:
-        return all(violation.inherited for violation in self.violations)
+        return all(violation.legal for violation in self.violations)
 
     @property
     def cost(self) -> int:

@@ -21,6 +21,7 @@ from optimizer.backends.choose import open_backend
 from optimizer.errors import SettingError
 from optimizer.settings import Settings
 from optimizer.solve import solve
+from rave.interpreter import Interpreter
 from rave.machine import Machine
 from rave.types import date_of
 from rave.verdict import DISAGREEMENT
@@ -57,6 +58,7 @@ class _Search:
     def __init__(self, plan: Plan, settings: Settings, out: Path | None) -> None:
         self._plan, self._settings, self._out = plan, settings, out
         self._assessor = Assessor(plan)
+        self._planning = Interpreter(plan.program, plan.data, planning=True)
 
     def run(
         self,
@@ -116,7 +118,7 @@ class _Search:
         return result
 
     def _illegal(self, assessment: Assessment) -> set[int]:
-        ids = {violation.crew for violation in assessment.violations if not violation.inherited}
+        ids = {violation.crew for violation in assessment.violations if not violation.legal}
         return {crew for crew, crew_id in enumerate(self._plan.crew_ids) if crew_id in ids}
 
     def _confirm(self, assessment: Assessment, cost: int, unrostered: Collection[int]) -> Assessment:
@@ -124,10 +126,12 @@ class _Search:
         ids = self._plan.crew_ids
         nobody = {ids[crew] for crew in unrostered}
         violations = [
-            _unrostered(violation) if violation.crew in nobody and not violation.inherited else violation
+            _unrostered(violation) if violation.crew in nobody and not violation.legal else violation
             for violation in assessment.violations
         ]
-        for crew in sorted(self._illegal(assessment) ^ set(unrostered)):
+        # The search keeps to buffers too, so a roster that it gave up on may be legal all the same.
+        missed = {crew for crew in unrostered if self._planning.check(crew, []).legal}
+        for crew in sorted(missed | (self._illegal(assessment) - set(unrostered))):
             who = "the interpreter" if crew in unrostered else "the compiled rule set"
             violations.append(self._disagreement(ids[crew], f"only {who} finds this roster legal"))
         # The compiled rules stop at a broken rule, before they have a cost.

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import islice
 
 from rave.breaches import Breach, breaches
 from rave.data import Data
@@ -14,13 +13,11 @@ from rave.facts import Facts
 from rave.inherited import Inherited, inherited
 from rave.limits import allow_recursion
 from rave.program import RELATIONS, Check, Cost, Program, Rule
-from rave.requirements import unmet
 from rave.showing import show
 from rave.tree import ACTIVITIES, DAYS, TABLES, Bind, Each, Var
 from rave.types import SPAN, show_duration
 from rave.verdict import OVERLAP, Verdict, Violation
 
-_MOST_LINES = 50
 _MOST_DAYS = 10_000
 
 
@@ -34,12 +31,6 @@ class Interpreter:
         self.facts = Facts(program, data, planning)
         self.cost_names = [cost.name for cost in program.costs]
         self._inherited: dict[int, Inherited] = {}
-
-    def require(self) -> None:
-        """Raises `DataError` if the plan lacks something that the rules require."""
-        lines = list(islice(unmet(self.facts), _MOST_LINES + 1))
-        if lines:
-            raise DataError("\n".join(lines[:_MOST_LINES] + ["and more"] * (len(lines) > _MOST_LINES)))
 
     def roster(self, crew: int, tasks: Iterable[int]) -> Roster:
         return Roster(self.facts, crew, self.data.chain(crew, map(int, tasks)))

@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from rave.backend import build
+from rave.backend import build, records
 from rave.backend.emit import emit, module_source
 from rave.backend.inputs import Inputs
 from rave.backend.layout import Key, Layout
@@ -19,7 +19,7 @@ from rave.lower import lower
 from rave.lower.form import Form
 from rave.lower.nodes import FAILED, Static
 from rave.program import Cost, Program
-from rave.tree import ACTIVITIES
+from rave.tree import ACTIVITIES, DAYS
 
 _STRUCT_WORDS = 32
 """Room for the `Machine` struct of `abi.pxd`."""
@@ -66,7 +66,7 @@ class Machine:
 
         self._struct = np.zeros(_STRUCT_WORDS, dtype=np.int64)
         self._block = np.zeros(len(code.layout.inputs), dtype=np.int64)
-        self._arrays: list[Column] = []
+        self._arrays: dict[Key, Column] = {}
         self._inputs = Inputs(self.interpreter)
         self.address: int = self._struct.ctypes.data
         self._answer = code.connect(self.address)
@@ -107,11 +107,15 @@ class Machine:
         """Fill the data block, and return how many words of the state belong to rows of tables."""
         layout = self._code.layout
         for key in layout.inputs:
-            if key[0] not in {"column", "trail", "rows", "row words", "all row words"}:
+            if key[0] not in {"column", "crew records", "trail", "rows", "row words", "all row words"}:
                 self._put(key, self._inputs.get(str(key[0]), *key[1:]))
         for spec in layout.answers:
             if isinstance(spec, Static):
                 self._put(("column", spec), self._column(spec))
+        tasks = records.task_records(layout, self._arrays, self.data)
+        self._put(("task records",), tasks)
+        days = self._inputs.size(DAYS)
+        self._put(("crew records",), records.crew_records(layout, self._arrays, self.data, tasks, days))
         words = 0
         for number, field in enumerate(layout.by_row):
             rows = int(self._for_each_crew(f"rows {number}").max(initial=0))
@@ -123,7 +127,7 @@ class Machine:
 
     def _put(self, key: Key, value: int | Column) -> None:
         if isinstance(value, np.ndarray):
-            self._arrays.append(array := np.ascontiguousarray(value, dtype=np.int64))
+            self._arrays[key] = array = np.ascontiguousarray(value, dtype=np.int64)
             value = array.ctypes.data
         if key in self._code.layout.inputs:
             self._block[self._code.layout.inputs[key]] = value

@@ -12,7 +12,7 @@ from linework.errors import visible
 from linework.outcomes import Assessment, Result
 
 if TYPE_CHECKING:
-    from rave.program import Program
+    from rave.program import Program, Rule
 
 OPEN_SHOWN = 20
 
@@ -35,7 +35,7 @@ def log_to_stderr() -> None:
 
 
 def assessment(found: Assessment) -> str:
-    broken = [f"  {violation}" for violation in found.violations if not violation.inherited]
+    broken = [f"  {violation}" for violation in found.violations if not violation.legal]
     inherited = [f"  {violation}" for violation in found.violations if violation.inherited]
     open_time = _columns(
         [
@@ -52,6 +52,14 @@ def assessment(found: Assessment) -> str:
         {
             "Violations": broken,
             "Caused by fixed activities alone": inherited,
+            "Waived": [
+                f"  {violation}" for violation in found.violations if violation.waived and not violation.inherited
+            ],
+            "Soft rules": [
+                f"  {violation}"
+                for violation in found.violations
+                if violation.cost is not None and not violation.waived
+            ],
             "Open time": open_time,
             "Costs": _columns([(name, f"{cost:,}") for name, cost in found.costs.items()], numbers=True),
         },
@@ -66,11 +74,16 @@ def result(found: Result, folder: Path) -> str:
 
 def rule_set(program: Program, prunes: Mapping[str, bool]) -> str:
     parameters = program.schema.parameters.values()
-    when = {True: "prunes the search", False: "checked on whole rosters"}
+
+    def when(rule: Rule) -> str:
+        if rule.off or rule.soft:
+            return "switched off" if rule.off else "soft"
+        return "prunes the search" if prunes[rule.name] else "checked on whole rosters"
+
     counts = (len(program.rules), "rule"), (len(program.costs), "cost"), (len(parameters), "parameter")
     return _sections(
         {
-            "Rules": _columns([(rule.name, rule.title, when[prunes[rule.name]]) for rule in program.rules]),
+            "Rules": _columns([(rule.name, rule.title, when(rule)) for rule in program.rules]),
             "Costs": _columns([(cost.name, cost.title) for cost in program.costs]),
             "Parameters": _columns([(p.name, str(p.type), p.description) for p in parameters]),
         },

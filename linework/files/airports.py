@@ -1,16 +1,19 @@
-"""The time zones of airports: those of the `airportsdata` package, overridden by airports.csv."""
+"""Airports: those of the `airportsdata` package, overridden by airports.csv."""
 
 from __future__ import annotations
 
+import re
 from functools import cache
 from typing import Literal
 
 import airportsdata
 
+from linework.errors import quote
 from linework.files import values
 from linework.files.folder import Folder
 from linework.files.sheet import BAD, Ids
-from rave.data import Texts
+from rave.data import Airport, Texts
+from rave.types import MISSING
 
 
 class Airports:
@@ -20,20 +23,32 @@ class Airports:
         Ids.of(sheet)
         codes = sheet.column("id", texts.number)
         zones = sheet.column("timezone", lambda text: texts.number(values.zone_name(text)))
+        rows = zip(codes, zones, sheet.column("longitude", _longitude, MISSING), strict=True)
         self._own = {
-            texts[code].upper(): texts[zone] for code, zone in zip(codes, zones, strict=True) if BAD not in (code, zone)
+            texts[code].upper(): Airport(texts[zone], None if east == MISSING else east)
+            for code, zone, east in rows
+            if BAD not in (code, zone, east)
         }
 
-    def zone(self, code: str) -> str | None:
-        """The zone of an airport, by its IATA or ICAO code, if it is known."""
-        code = code.upper()
-        if code in self._own:
-            return self._own[code]
-        if len(code) in (3, 4):
-            return _published("IATA" if len(code) == 3 else "ICAO").get(code) or None
-        return None
+    def find(self, code: str) -> Airport | None:
+        """An airport by its IATA or ICAO code. A longitude that airports.csv leaves out is the published one."""
+        own, published = self._own.get(code.upper()), published_airport(code)
+        if own and published and own.longitude is None:
+            return Airport(own.timezone, published.longitude)
+        return own or published
+
+
+def published_airport(code: str) -> Airport | None:
+    return _published("IATA" if len(code) == 3 else "ICAO").get(code.upper()) if len(code) in (3, 4) else None
 
 
 @cache
-def _published(codes: Literal["IATA", "ICAO"]) -> dict[str, str]:
-    return {code: airport["tz"] for code, airport in airportsdata.load(codes).items()}
+def _published(codes: Literal["IATA", "ICAO"]) -> dict[str, Airport]:
+    found = airportsdata.load(codes).items()
+    return {code: Airport(airport["tz"], round(1000 * airport["lon"])) for code, airport in found if airport["tz"]}
+
+
+def _longitude(text: str) -> int:
+    if not re.fullmatch(r"[+-]?\d{1,3}([.,]\d+)?", text, re.ASCII) or abs(east := float(text.replace(",", "."))) > 180:
+        raise values.BadValue(f"{quote(text)} is not a longitude; write degrees east, from -180 to 180, such as -87.9")
+    return round(1000 * east)

@@ -114,7 +114,12 @@ def _parameter(name: str, value: object, schema: Schema, zone: ZoneInfo) -> Lite
         raise BadValue(f"the rules have no such parameter{hint}")
     wanted = schema.parameters[name].type
     text = "" if value is None else values.as_text(value)
-    return None if wanted.optional and not text else values.parser(wanted.kind, zone)(text)
+    if wanted.kind != "set" and isinstance(value, list | tuple | set | frozenset):
+        raise BadValue(f"must be a single value, not {quote(str(value))}")
+    found = None if wanted.optional and not text else values.parser(wanted.kind, zone)(text)
+    if problem := schema.parameters[name].refuses(found):
+        raise BadValue(problem)
+    return found
 
 
 def _find(folder: Path) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
 
 from linework.errors import Fault, InputError
@@ -15,8 +16,12 @@ from linework.files.tables import Tables
 from optimizer.errors import SettingError
 from optimizer.settings import Settings
 from rave.data import Data, Source
+from rave.facts import Facts
 from rave.program import Program
+from rave.requirements import unmet
 from rave.schema import Schema
+
+_MOST_UNMET = 1000
 
 
 @dataclass
@@ -75,5 +80,10 @@ def read_plan(path: Path, parameters: Mapping[str, object] | None = None) -> Pla
         fixed=tables.fixed,
         tables=tables.declared,
         parameters=values,
+        airports=tables.airports.find,
+        surplus=program.schema.surplus,
     )
-    return Plan(program, Data(source), header.search, [header.folder / NAME, *header.rules, *folder.inputs()])
+    data = Data(source)
+    if lacking := list(islice(unmet(Facts(program, data)), _MOST_UNMET)):
+        raise InputError([Fault(line) for line in lacking])
+    return Plan(program, data, header.search, [header.folder / NAME, *header.rules, *folder.inputs()])

@@ -12,13 +12,12 @@ from linework.files import values
 from linework.files.airports import Airports
 from linework.files.folder import Folder
 from linework.files.header import MAX_DAYS, Header
+from linework.files.legs import Columns, check_legs
 from linework.files.sheet import BAD, Ids, Sheet
 from linework.files.values import BadValue
 from rave.data import Table, Texts, column
 from rave.schema import Input, Schema, TableSpec
 from rave.types import DAY_MINUTES, MISSING
-
-Columns = dict[str, list[int]]
 
 
 class Tables:
@@ -51,10 +50,11 @@ class Tables:
         stated = sheet.column("timezone", lambda text: self.texts.number(values.zone_name(text)), MISSING)
         if sheet.rows and re.fullmatch(r"(grand )?totals?:?", sheet.cells("id")[-1], re.IGNORECASE):
             sheet.fault(-1, "id", "this is a row of totals, not a person; delete it")
-        airports = Airports(self._folder)
+        self.airports = Airports(self._folder)
+        homes = map(self.airports.find, sheet.cells("base"))
         crew["timezone"] = [
-            self.texts.number(airports.zone(base) or self._header.timezone) if zone == MISSING else zone
-            for base, zone in zip(sheet.cells("base"), stated, strict=True)
+            self.texts.number(home.timezone if home else self._header.timezone) if zone == MISSING else zone
+            for home, zone in zip(homes, stated, strict=True)
         ]
         return self._inputs(sheet, self._schema.crew.values()) | crew
 
@@ -78,29 +78,12 @@ class Tables:
             "destination": self._text(sheet, "destination"),
             **self._span(sheet, "departure", "arrival"),
             "deadhead": sheet.column("deadhead", values.boolean, 0),
+            "duty": sheet.column("duty", values.integer, MISSING),
+            "report": sheet.column("report", self._instant, MISSING),
+            "release": sheet.column("release", self._instant, MISSING),
         }
-        self._check_legs(sheet, legs)
+        check_legs(sheet, legs, self._activity_sheet, self._activities)
         return self._inputs(sheet, self._schema.leg.values()) | legs
-
-    def _check_legs(self, sheet: Sheet, legs: Columns) -> None:
-        ids, starts, ends = map(self._activity_sheet.cells, ("id", "start", "end"))
-        departures, arrivals = sheet.cells("departure"), sheet.cells("arrival")
-        latest: dict[int, int] = {}
-        keys = zip(legs["activity"], legs["departure"], legs["arrival"], range(len(sheet)), strict=True)
-        for activity, departure, arrival, row in sorted(key for key in keys if BAD not in key):
-            start, end = self._activities["start"][activity], self._activities["end"][activity]
-            if start != BAD and departure < start:
-                message = f"is before its activity {quote(ids[activity])} starts ({starts[activity]})"
-                sheet.fault(row, "departure", f"{departures[row]} {message}")
-            if end != BAD and arrival > end:
-                message = f"is after its activity {quote(ids[activity])} ends ({ends[activity]})"
-                sheet.fault(row, "arrival", f"{arrivals[row]} {message}")
-            before = latest.setdefault(activity, row)
-            if before != row and departure < legs["arrival"][before]:
-                message = f"overlaps the leg in row {sheet.numbers[before]}, which arrives {arrivals[before]}"
-                sheet.fault(row, "departure", f"{departures[row]} {message}")
-            if arrival > legs["arrival"][before]:
-                latest[activity] = row
 
     def _read_fixed(self) -> list[tuple[int, int]]:
         sheet = self._folder.sheet("fixed", ("crew",), optional=True)

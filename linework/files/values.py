@@ -9,6 +9,7 @@ from functools import partial
 from zoneinfo import ZoneInfo, available_timezones
 
 from linework.errors import did_you_mean, quote
+from rave.schema import Literal
 from rave.types import DAY_MINUTES, MAX_INPUT, day_number, show_duration
 
 YEARS = range(1900, 2200)
@@ -46,6 +47,10 @@ def boolean(text: str) -> int:
     if text.lower() not in _TRUTHS:
         raise BadValue(f"{quote(text)} is neither yes nor no; write true or false, yes or no, 1 or 0")
     return _TRUTHS[text.lower()]
+
+
+def texts(text: str) -> frozenset[str]:
+    return frozenset(re.findall(r"[^\s,;|]+", text))
 
 
 def duration(text: str) -> int:
@@ -105,12 +110,13 @@ def zone_name(text: str) -> str:
         raise BadValue(f"{quote(text)} is not a time zone{hint}") from None
 
 
-def parser(kind: str, zone: ZoneInfo) -> Callable[[str], int | str]:
+def parser(kind: str, zone: ZoneInfo) -> Callable[[str], Literal]:
     """What reads a value of one of the rule language's scalar types."""
-    parsers: dict[str, Callable[[str], int | str]] = {
+    parsers: dict[str, Callable[[str], Literal]] = {
         "int": integer,
         "bool": boolean,
         "text": str,
+        "set": texts,
         "duration": duration,
         "clock": clock,
         "date": date,
@@ -123,6 +129,8 @@ def as_text(value: object) -> str:
     """A value from TOML or from Python as it would be written in a cell."""
     if isinstance(value, bool):
         return str(value).lower()
+    if isinstance(value, list | tuple | set | frozenset) and all(isinstance(member, str) for member in value):
+        return " ".join(sorted(value))
     if isinstance(value, dt.timedelta):
         minutes, rest = divmod(value, _MINUTE)
         if rest:

@@ -1,7 +1,7 @@
 """The intermediate form as Cython: the functions that `abi.pxd` describes.
 
-`step` and `finish` copy the plain words of the state into a local frame, which the C compiler keeps in
-registers. Words that exist for each row of a table stay where they are.
+`step` and `finish` copy the words that they work on most into a local frame, which the C compiler keeps in
+registers. The others, and those that exist for each row of a table, stay where they are.
 """
 
 from __future__ import annotations
@@ -14,11 +14,18 @@ from rave.backend.expressions import PREFIX, Function, Module
 from rave.backend.layout import Layout
 from rave.lower import ops
 from rave.lower.arcs import BEFORE, TASK
-from rave.lower.form import Append, Block, Charge, Clear, Do, For, Form, If, Procedure, Record, Reject, Set
-from rave.lower.nodes import CREW, ZONE, Node, Static, variable
+from rave.lower.form import Append, Block, Charge, Clear, Do, For, Form, If, Procedure, Record, Reject, Set, nodes_of
+from rave.lower.nodes import CREW, ZONE, Node, Static, current, variable, walk
 from rave.lower.printer import columns_of
+from rave.tree import ACTIVITIES
 
 _OWNER = {CREW: "crew", ZONE: "zone"}
+_SMALL = 2000
+"""A procedure of no more characters than this is always inlined, so that the frame can stay in registers."""
+_TWICE = 12_000
+"""A `step` of no more characters than this is worth compiling twice."""
+_STEP = "const i64* d, i64 crew, const i64* state, i64* after, i64 task, i64* trail"
+_MINE = f"const i64* mine = <const i64*>own[0] + task * {PREFIX}TASK_WORDS"
 _NO_STATE = ("i64* slots = NULL", "i64* trail = NULL")
 _HEAD = "# cython: language_level=3, cdivision=True, auto_pickle=False, binding=False, emit_code_comments=False"
 
@@ -52,7 +59,9 @@ class _Emitter:
         words: dict[object, str] = {word.attr: f"s.w{place}" for place, word in enumerate(self.plain)}
         starts = {word.attr: start for word, start in form.starts.items()}
         self.module = Module(self.layout, words, starts)
+        self._direct: dict[Node, int] = {}
         self.procedures = {name: f"{PREFIX}do{place}" for place, name in enumerate(form.procedures)}
+        self.own = f"const i64* own = {self.layout.array('crew records')} + crew * {PREFIX}CREW_WORDS"
         self.zone = f"i64 zone = {self.layout.array('load', ('crew', 'zone'), ops.ROWS)}[crew]"
 
     def emit(self) -> Emitted:
@@ -66,36 +75,66 @@ class _Emitter:
         lines += [f"def {PREFIX}connect(size_t address):", "    cdef Machine* machine = <Machine*>address"]
         lines += [f"    machine.{f} = {PREFIX}{f}" for f in ("begin", "step", "finish", "possible", "follows", "order")]
         lines += [f"    return <size_t>{PREFIX}answer", ""]
-        return Emitted("\n".join(lines), self.layout)
+        sizes = {"CREW": 1 + len(self.layout.crew_record), "TASK": len(self.layout.task_record)}
+        head = ["cdef enum:", *(f"    {PREFIX}{name}_WORDS = {size}" for name, size in sizes.items()), ""]
+        return Emitted("\n".join(head + lines), self.layout)
 
     def _inner(self, name: str, procedure: Procedure) -> list[str]:
         params = {param: f"p{place}" for place, param in enumerate(procedure.params)}
-        function = Function(self.module, {**_OWNER, **params})
+        function = Function(self.module, {**_OWNER, **params}, records=True)
         self._block(function, procedure.body, stop=False)
         more = "".join(f", i64 {param}" for param in params.values())
-        context = f"const i64* d, i64 crew, i64 zone, {PREFIX}Frame* s, i64* slots, i64* trail"
-        return function.define(f"inline void {self.procedures[name]}({context}{more})")
+        context = (
+            f"const i64* d, bint usual, const i64* own, i64 crew, i64 zone, {PREFIX}Frame* s, i64* slots, i64* trail"
+        )
+        kind = "inline inlined" if function.size <= _SMALL else "void"
+        return function.define(f"{kind} {self.procedures[name]}({context}{more})")
 
     def _entry(self, name: str, procedure: Procedure) -> list[str]:
         stepping, count = name == "step", len(self.plain)
-        function = Function(self.module, {**_OWNER, **dict.fromkeys(procedure.params, "task")})
-        function.write("s.status = 0", *[f"s.w{place} = state[{place}]" for place in range(count)])
+        function = Function(self.module, {**_OWNER, **dict.fromkeys(procedure.params, "task")}, records=True)
+        self._direct = self._set_once(procedure.body) if stepping else {}
+        framed = [place for place in range(count) if place not in self._direct.values()]
+        function.given |= {word: f"state[{place}]" for word, place in self._direct.items()}
+        function.write("s.status = 0", *[f"s.w{place} = state[{place}]" for place in framed])
         rows = self.layout.word("all row words") if self.layout.by_row else "0"
         if self.layout.by_row:
             place = function.local()
             function.write(f"for {place} in range({rows}):", f"    slots[{place}] = state[{count} + {place}]")
         function.write(*["cost[0] = 0"] * (not stepping))
         self._block(function, procedure.body, stop=stepping)
-        function.write(*[f"after[{place}] = s.w{place}" for place in range(count) if stepping])
+        function.write(*[f"after[{place}] = s.w{place}" for place in framed if stepping])
         function.write("return <int>s.status")
-        rest = "i64* after, i64 task, i64* trail" if stepping else "i64* trail, i64* cost"
-        return function.define(
-            f"int {PREFIX}{name}(const i64* d, i64 crew, const i64* state, {rest})",
-            f"{PREFIX}Frame frame",
-            f"{PREFIX}Frame* s = &frame",
-            f"i64* slots = {f'after + {count}' if stepping else 'trail'}",
-            self.zone,
-        )
+        declarations = [f"{PREFIX}Frame frame", f"{PREFIX}Frame* s = &frame", self.zone, self.own]
+        if not stepping:
+            head = f"int {PREFIX}finish(const i64* d, i64 crew, const i64* state, i64* trail, i64* cost)"
+            return function.define(head, *declarations, "i64* slots = trail", "bint usual = False")
+        declarations += [_MINE, f"i64* slots = after + {count}"]
+        if function.size > _TWICE:
+            return function.define(f"int {PREFIX}step({_STEP})", *declarations, "bint usual = False")
+        return function.define(f"inline inlined_int {PREFIX}steps(bint usual, {_STEP})", *declarations) + self._step()
+
+    def _step(self) -> list[str]:
+        """A second copy of a small `step` serves the usual case, free of all code for the others."""
+        args = "d, crew, state, after, task, trail"
+        unusual = Function(self.module, {})
+        unusual.write(f"return {PREFIX}steps(False, {args})")
+        words = {word: f"state[{place}]" for place, word in enumerate(self.plain)}
+        function = Function(self.module, {**_OWNER, **words, current(ACTIVITIES): "task"}, records=True)
+        usual = ops.and_(ops.not_(ops.load("crew", "inherits", CREW, ops.TRUTHS)), self.form.usual)
+        function.prepare(usual)
+        function.write(f"if rarely(not {function.test(usual)}):")
+        function.write(f"    return {PREFIX}unusual_step({args})", f"return {PREFIX}steps(True, {args})")
+        lines = unusual.define(f"separate_int {PREFIX}unusual_step({_STEP})")
+        return lines + function.define(f"int {PREFIX}step({_STEP})", self.zone, self.own, _MINE)
+
+    def _set_once(self, step: Block) -> dict[Node, int]:
+        """The words that only one statement of `step` sets, and no procedure reads. They need no frame."""
+        inner = [procedure.body for name, procedure in self.form.procedures.items() if name not in {"step", "finish"}]
+        shared = set(walk(*[node for body in inner for node in nodes_of(body)]))
+        sets = [word for statement in step if isinstance(statement, Set) for word in statement.words]
+        own = [word for word in sets if word.op == "field" and word.attr.level is ACTIVITIES and not word.attr.scope]
+        return {word: self.plain.index(word) for word in own if word not in shared}
 
     def _block(self, function: Function, block: Block, stop: bool) -> None:
         """With `stop`, a broken rule ends the function at once."""
@@ -110,7 +149,7 @@ class _Emitter:
                     function.prepare(*[test] * (1 + test.fails))
                     status = f"rejection({value(test)}, {number + 1})" if test.fails else str(number + 1)
                     write(
-                        f"if {function.test(test)}:",
+                        f"if rarely{function.test(test)}:",
                         f"    return <int>{status}" if stop else f"    s.status = {status}",
                     )
                 case Charge(number, cost):
@@ -124,9 +163,9 @@ class _Emitter:
                     function.prepare(*entry)
                     log = self.layout.part_of_trail("log", count.attr)
                     write(f"append({log}, {', '.join(map(value, (count, *entry)))})")
-                case If(test, yes, no):
+                case If(test, yes, no, rare):
                     function.prepare(test)
-                    self._nested(function, f"if {function.test(test)}:", yes, stop)
+                    self._nested(function, f"if {'not usual and ' * rare}{function.test(test)}:", yes, stop)
                     if no:
                         self._nested(function, "else:", no, stop)
                 case For(var, first, end, body):
@@ -137,7 +176,7 @@ class _Emitter:
                 case Do(procedure, args):
                     function.prepare(*args)
                     given = "".join(f", {value(arg)}" for arg in args)
-                    write(f"{self.procedures[procedure]}(d, crew, zone, s, slots, trail{given})")
+                    write(f"{self.procedures[procedure]}(d, usual, own, crew, zone, s, slots, trail{given})")
 
     def _nested(self, function: Function, head: str, body: Block, stop: bool) -> None:
         function.write(head)
@@ -146,14 +185,16 @@ class _Emitter:
         self._block(function, body, stop)
         function.indent = function.indent[4:]
 
-    @staticmethod
-    def _set(function: Function, words: dict[Node, Node]) -> None:
+    def _set(self, function: Function, words: dict[Node, Node]) -> None:
         function.prepare(*words.values())
         values = [function.local(function.value(value)) for value in words.values()]
         for word, value in zip(words, values, strict=True):
             function.prepare()
             if word.op in {"var", "carrying"}:
                 function.given[word] = value
+            elif word in self._direct:
+                function.given[word] = f"after[{self._direct[word]}]"
+                function.write(f"{function.given[word]} = {value}")
             else:
                 function.write(f"{function.value(word)} = {value}")
 

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from rave.backend.layout import Layout
 from rave.limits import MAX_RULE_NAMES
 from rave.lower.levels import MOST_KEYS
-from rave.lower.nodes import FAILED, UNSET, Field, Node, Static
-from rave.tree import ACTIVITIES
+from rave.lower.nodes import CREW, FAILED, UNSET, ZONE, Field, Node, Static, current
+from rave.tree import ACTIVITIES, DAYS
 from rave.types import MISSING
 
 PREFIX = "@"
@@ -76,9 +76,14 @@ def _invariants(loop: Node) -> Iterator[Node]:
 
 
 class Function:
-    """The body of one C function. `given` names the nodes whose values it has from the start."""
+    """The body of one C function. `given` names the nodes whose values it has from the start.
 
-    def __init__(self, module: Module, given: dict[Node, str]) -> None:
+    With `records` it has the person's as `own` and, if it has the current task, that task's as `mine`.
+    It also has `usual`, which is only true if the person inherits nothing and no rare branch is taken.
+    """
+
+    def __init__(self, module: Module, given: dict[Node, str], records: bool = False) -> None:
+        self.records = records
         self.module = module
         self.layout = module.layout
         self.given = dict(given)
@@ -92,6 +97,10 @@ class Function:
         names = [f"i64 {', '.join(self._locals)}"] if self._locals else []
         declared = [f"    cdef {declaration}" for declaration in (*declarations, *names)]
         return [f"cdef {head} noexcept nogil:", *declared, *(self._lines or ["    pass"]), "", ""]
+
+    @property
+    def size(self) -> int:
+        return sum(map(len, self._lines))
 
     def write(self, *lines: str) -> None:
         self._lines += [self.indent + line for line in lines]
@@ -156,6 +165,8 @@ class Function:
             return f"{name}(d, slots, trail, {', '.join(map(self.value, (*node.args[:2], *given)))})"
         if node.op in _READS_TWICE:
             return self._lazy(node)
+        if self.records and node.op in {"load", "column"} and (text := self._from_record(node)):
+            return text
         args = [self.value(arg) for arg in node.args]
         match node.op:
             case "const":
@@ -197,7 +208,8 @@ class Function:
                 index = layout.array("index", *node.attr[0])
                 return f"find({index}, {int(node.attr[1])}, {_padded(args, MOST_KEYS)})"
             case "excused":
-                return f"excused({layout.array('excused')}, {node.attr}, {_padded(args, 2 + MAX_RULE_NAMES)})"
+                found = f"excused({layout.array('excused')}, {node.attr}, {_padded(args, 2 + MAX_RULE_NAMES)})"
+                return f"(0LL if usual else {found})" if self.records else found
             case op if node.fails and op in _CHECKED:
                 return f"{op}_checked({', '.join(args)})"
             case op if op in _INFIX:
@@ -215,6 +227,17 @@ class Function:
         else:
             chosen = f"({second} if {self.test(first)} else {self.value(node.args[2])})"
         return f"(FAILED if {self.value(first)} == FAILED else {chosen})" if first.fails else chosen
+
+    def _from_record(self, node: Node) -> str | None:
+        key = ("load", *node.attr) if node.op == "load" else ("column", node.attr)
+        layout, task = self.layout, current(ACTIVITIES)
+        if node.args in ((task,), (ZONE, task)):
+            return f"mine[{layout.in_record(layout.task_record, key)}]"
+        if node.args == (CREW,) or (node.args == (ZONE,) and (node.op == "column" or node.attr[0][0] == "zones")):
+            return f"own[{1 + layout.in_record(layout.crew_record, key)}]"
+        if len(node.args) == 2 and node.args[0] in (CREW, ZONE) and node.attr.level is DAYS:
+            return f"(<const i64*>own[{1 + layout.in_record(layout.crew_record, key)}])[{self.value(node.args[1])}]"
+        return None
 
     def _column(self, spec: Static, args: list[str]) -> str:
         layout = self.layout

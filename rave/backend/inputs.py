@@ -103,7 +103,12 @@ class Inputs:
         data = self.data
         tables = {
             **self.interpreter.facts.tables,
-            "crew": {**data.crew, "first_fixed": data.fixed_from[:-1], "end_fixed": data.fixed_from[1:]},
+            "crew": {
+                **data.crew,
+                "first_fixed": data.fixed_from[:-1],
+                "end_fixed": data.fixed_from[1:],
+                "inherits": column(bool(self.interpreter.inherited(crew)) for crew in range(data.crew_count)),
+            },
             "tasks": {**self.interpreter.facts.tables["tasks"], "cluster": self._clusters()},
             "zones": {
                 "first_day": column(days.start - self.first_date for days in self.days),

@@ -17,12 +17,15 @@ class Layout:
     `answers` are what the generated function `answer` can work out, by number. A state is `words`
     plain words, then a word for each row of each field in `by_row`. The trail is room for a copy
     of the latter, then each part in `trail`: the chain, a log, or the values of a carried attribute.
+    The two records are those of `rave.backend.records`.
     """
 
     inputs: dict[Key, int] = field(default_factory=dict)
     answers: list[Static | str] = field(default_factory=list)
     words: int = 0
     by_row: list[Field] = field(default_factory=list)
+    crew_record: list[Key] = field(default_factory=list)
+    task_record: list[Key] = field(default_factory=list)
     trail: list[Key] = field(default_factory=list)
 
     def word(self, *key: Hashable) -> str:
@@ -32,6 +35,12 @@ class Layout:
         if key not in self.trail:
             self.trail.append(key)
         return f"(trail + {self.word('trail', *key)})"
+
+    def in_record(self, record: list[Key], key: Key) -> int:
+        self.word(*key)
+        if key not in record:
+            record.append(key)
+        return record.index(key)
 
     def array(self, *key: Hashable) -> str:
         return f"(<const i64*>{self.word(*key)})"

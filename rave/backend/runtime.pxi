@@ -9,7 +9,18 @@ cdef extern from *:
     #define LW_MISSING (INT64_MIN + 1)
     #define LW_UNSET (INT64_MIN + 2)
     #define LW_MOST 1000000000000000000LL
+    #ifdef __GNUC__
+    #define LW_INLINED __attribute__((always_inline))
+    #define LW_SEPARATE __attribute__((noinline))
+    #else
+    #define LW_INLINED
+    #define LW_SEPARATE
+    #endif
     """
+    ctypedef void inlined "LW_INLINED void"
+    ctypedef int inlined_int "LW_INLINED int"
+    ctypedef int separate_int "LW_SEPARATE int"
+    bint rarely "unlikely"(bint) noexcept nogil
     const i64 FAILED "LW_FAILED"
     const i64 MISSING "LW_MISSING"
     const i64 UNSET "LW_UNSET"
@@ -125,7 +136,7 @@ cdef i64 find(const i64* index, bint past, i64 k0, i64 k1, i64 k2, i64 k3) noexc
     return low
 
 
-cdef inline i64 excused(
+cdef i64 excused(
     const i64* table, i64 check, i64 crew, i64 excess, i64 k0, i64 k1, i64 k2, i64 k3
 ) noexcept nogil:
     # table[c] and table[c + 1] enclose that person's rows: a check, the excess let stand, and four keys.

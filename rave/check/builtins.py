@@ -57,7 +57,7 @@ STORES = {"crew": ("crew", CREW), **{level.singular: (table, level.type) for lev
 """For each subject that has columns, the table that holds them and the type of its rows."""
 
 ENGINE_COLUMNS = {
-    "crew": {"zone", "first_fixed", "end_fixed"},
+    "crew": {"zone", "first_fixed", "end_fixed", "inherits"},
     "activity": {
         "activity",
         "owner",

@@ -41,6 +41,7 @@ class _Assembler:
         self.events = Events(self.streamer)
         self.pruner = Pruner(self.levels, self.hoist)
         self.exclusions = Exclusions(self.levels, self.unfolder)
+        self.usual = TRUE
         self.prunes: Block = []
         self.at_end: Block = []
         self.impossible: list[Node] = []
@@ -76,7 +77,7 @@ class _Assembler:
             if spec.slots
         }
         names = [each.name for each in rules] + [each.name for each in costs]
-        return Form(names, starts, slots, procedures, answers, self.findings, cost_findings)
+        return Form(names, starts, slots, procedures, answers, self.findings, cost_findings, self.usual)
 
     def _check_carries(self) -> None:
         problems = []
@@ -143,6 +144,7 @@ class _Assembler:
             days = Days(events, self.levels, self.hoist)
             procedures[CLOSE_DAYS] = days.close()
             step += days.take()
+            self.usual = self.hoist(days.usual)
             finish += days.flush()
         for level in groups:
             finish += events.close_if(TRUE, level)

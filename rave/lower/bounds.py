@@ -13,11 +13,14 @@ from collections.abc import Callable
 from rave.lower import ops
 from rave.lower.nodes import Loop, Node, fresh
 from rave.lower.ops import FALSE, TRUE, ZERO, and_, holds, if_, le, not_, or_, present, sure
-from rave.types import MAX_TERM
+from rave.types import MAX_TERM, MAX_VALUE
 
 Bound = tuple[Node, Node]
 LOW, HIGH = -1, 1
 UNKNOWN: Bound = (FALSE, ZERO)
+
+_ROOMY = 3 * MAX_VALUE
+"""Two bounds of this size can still be added in a word."""
 
 _TELLING = 2**20
 """The range of a node is a bound worth using only when it is about as small as real values are."""
@@ -75,7 +78,9 @@ class Bounds:
                     self.bound(args[0], side),
                     self.bound(args[1], side * sign),
                 )
-                total = ops.add(first, second) if sign > 0 else ops.sub(first, second)
+                total = ops.plus(first, second, sign)
+                if max(-total.lo, total.hi) > _ROOMY:
+                    total = ops.add(first, second) if sign > 0 else ops.sub(first, second)
                 return known(total, and_(first_known, second_known))
             case "min" | "max":
                 return self._extreme(node.op, self.bound(args[0], side), self.bound(args[1], side), side)
@@ -110,7 +115,7 @@ class Bounds:
     def _at_most(self, small: Node, large: Node, side: int) -> Node:
         (first_known, first), (second_known, second) = self.bound(small, -side), self.bound(large, side)
         guard = and_(first_known, second_known)
-        return and_(guard, le(first, second)) if side == LOW else or_(not_(guard), le(first, second))
+        return and_(le(first, second), guard) if side == LOW else or_(le(first, second), not_(guard))
 
     @staticmethod
     def _extreme(op: str, a: Bound, b: Bound, side: int) -> Bound:

@@ -22,6 +22,7 @@ CLOSE_DAYS = "close days"
 
 _DAY, _TASK = current(DAYS), current(ACTIVITIES)
 _FIRST, _LAST, _END = (variable(DAYS, role) for role in ("first", "last", "end"))
+_CLUSTER = ops.load("tasks", "cluster", _TASK, ops.NUMBERS)
 _MOST_CASES = 3
 _STATEFUL = {"field", "carrying"}
 
@@ -40,6 +41,10 @@ class Days:
         self._words = events.scoped(DAYS)
         self._clear: Block = [Clear(self._words)] if self._words else []
         self._pending = or_(*[not_(ops.untouched(word)) for word in self._words])
+        self._settles = not events.streamer.windows_by_day and all(w.attr.kind in {"any", "first"} for w in self._words)
+
+        self._alike = all(_DAY not in part.free for w in self._words for part in (w.attr.where, w.attr.term))
+        self.usual = and_(ops.eq(_CLUSTER, _TASK), not_(self._pending) if self._settles else TRUE)
 
     def close(self) -> Procedure:
         """Close a span of days that all have the day's fields as they stand."""
@@ -117,7 +122,9 @@ class Days:
     def _advance(self, day: Node) -> Block:
         """Close every day before this one."""
         rest: Block = [Do(CLOSE_DAYS, (CURSOR, day)), Set({CURSOR: day})]
-        return when(and_(self._pending, lt(CURSOR, day)), self._close_one()) + when(lt(CURSOR, day), rest)
+        return when(and_(self._pending, lt(CURSOR, day)), self._close_one(), rare=self._settles) + when(
+            lt(CURSOR, day), rest
+        )
 
     def _close_one(self) -> Block:
         return [Do(CLOSE_DAYS, (CURSOR, add(CURSOR, ONE))), *self._clear, Set({CURSOR: add(CURSOR, ONE)})]
@@ -136,24 +143,21 @@ class Days:
         Fixed tasks that overlap form a cluster, and go on their days together when its last one comes.
         `cluster` is the first task of the cluster that a task ends, or -1 if more are to come.
         """
-        cluster = ops.load("tasks", "cluster", _TASK, ops.NUMBERS)
-        head, member, day = ops.most(cluster, ZERO), variable(ACTIVITIES, "member"), variable(DAYS, "day")
+        head, member, day = ops.most(_CLUSTER, ZERO), variable(ACTIVITIES, "member"), variable(DAYS, "day")
         latest = count_up("max", ACTIVITIES, head, add(_TASK, ONE), lambda x: (TRUE, self._day(x, "last_day")))
         touching = when(self._levels.touches(ACTIVITIES, member, day), self._feed(member, day))
         each_day: Block = [For(member, head, add(_TASK, ONE), touching), *when(lt(day, _LAST), self._close_one())]
         slow: Block = [Set({_LAST: ops.sure(latest)}), For(day, CURSOR, add(_LAST, ONE), each_day)]
-        same_each_day = all(_DAY not in part.free for w in self._words for part in (w.attr.where, w.attr.term))
-        alone = ops.eq(cluster, _TASK) if same_each_day else FALSE
         first = variable(DAYS, "starts")
         block: Block = [Set({first: self._day(head, "first_day")}), *self._advance(first)]
-        return when(le(ZERO, cluster), block + when(alone, self._take_whole(), slow))
+        rest = when(not_(ops.eq(_CLUSTER, _TASK)), slow, self._take_whole(), rare=True) if self._alike else slow
+        return when(lt(_CLUSTER, ZERO), [], block + rest, rare=True)
 
     def _take_whole(self) -> Block:
         """The last day is closed too if no later task could change its fields, or be in its windows."""
         feed, last = self._feed(_TASK, _DAY), self._day(_TASK, "last_day")
-        final = and_(*[not_(ops.untouched(w)) if w.attr.kind in {"any", "first"} else FALSE for w in self._words])
-        final = FALSE if self._events.streamer.windows_by_day else final
-        shared = when(and_(self._pending, lt(CURSOR, last)), feed + self._close_one())
+        final = and_(*[not_(ops.untouched(word)) for word in self._words]) if self._settles else FALSE
+        shared = when(and_(self._pending, lt(CURSOR, last)), feed + self._close_one(), rare=self._settles)
         span = when(lt(CURSOR, _END), [Do(CLOSE_DAYS, (CURSOR, _END)), Set({CURSOR: _END})])
         return when(le(CURSOR, last), [*shared, *feed, Set({_END: add(last, final)}), *span, *when(final, self._clear)])
 

@@ -9,7 +9,7 @@ from rave.lower import ops
 from rave.lower.form import Append, Block, Clear, Do, For, Record, Reject, Set, Statement, when
 from rave.lower.nodes import SLOT, Field, Node, current, intern, walk
 from rave.lower.ops import FALSE, TRUE, and_, if_, not_
-from rave.lower.stream import Grouping, Streamer, group_number, include
+from rave.lower.stream import Grouping, Streamer, group_number, include, slot_number
 from rave.tree import DAYS, Carry, Level
 
 
@@ -91,7 +91,7 @@ class Events:
         for word in words:
             spec: Field = word.attr
             if spec not in self.fields:
-                slot = (ops.most(ops.sub(SLOT, spec.slots[0]), ops.ZERO),) if spec.slots else ()
+                slot = (slot_number(spec.slots),) if spec.slots else ()
                 self.fields[spec] = ops.field(spec, *slot)
                 if spec.scope is not DAYS:
                     self.of[spec.level].fields.append(self.fields[spec])

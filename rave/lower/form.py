@@ -60,6 +60,7 @@ class If:
     test: Node
     yes: Block
     no: Block = field(default_factory=list)
+    rare: bool = False
 
 
 @dataclass
@@ -105,6 +106,7 @@ class Form:
     """`procedures` has `step`, `finish` and what they call, callees first.
 
     `starts` has each word of the state with its first value, and `slots` the rows that have words of their own.
+    If `usual` holds as a step begins, it takes no branch that is marked as rare.
     `answers` are the values that need no roster: `possible`, `follows`, `cost NAME`, `order N` and `group`.
     `names` are the rules and then the roster costs, as `Reject` and `Charge` number them.
     """
@@ -116,6 +118,7 @@ class Form:
     answers: dict[str, Node]
     findings: dict[str, list[Finding]]
     cost_findings: dict[str, Finding]
+    usual: Node
 
     @property
     def prunes(self) -> dict[str, bool]:
@@ -129,6 +132,7 @@ class Form:
         for procedure in self.procedures.values():
             yield from nodes_of(procedure.body)
         yield from self.answers.values()
+        yield self.usual
 
     def __str__(self) -> str:
         from rave.lower.printer import show
@@ -136,10 +140,10 @@ class Form:
         return show(self)
 
 
-def when(test: Node, yes: Block, no: Block | None = None) -> Block:
+def when(test: Node, yes: Block, no: Block | None = None, rare: bool = False) -> Block:
     if test in (TRUE, FALSE):
         return yes if test is TRUE else no or []
-    return [If(test, yes, no or [])] if yes or no else []
+    return [If(test, yes, no or [], rare)] if yes or no else []
 
 
 def nodes_of(block: Block) -> list[Node]:
@@ -168,8 +172,8 @@ def rewrite(block: Block, change: Callable[[Node], Node]) -> Block:
                 result.append(Record(change(place), change(value), carry))
             case Append(count, entry):
                 result.append(Append(count, tuple(map(change, entry))))
-            case If(test, yes, no):
-                result.append(If(change(test), rewrite(yes, change), rewrite(no, change)))
+            case If(test, yes, no, rare):
+                result.append(If(change(test), rewrite(yes, change), rewrite(no, change), rare))
             case For(var, first, end, body):
                 result.append(For(var, change(first), change(end), rewrite(body, change)))
             case Do(procedure, args):

@@ -65,4 +65,6 @@ class Hoister:
 
 def _is_cheap(node: Node) -> bool:
     """Would reading it from a column save next to nothing?"""
-    return not node.heavy and sum(part.op not in _READS for part in walk(node)) <= 1
+    parts = list(walk(node))
+    work = sum(part.op not in _READS for part in parts)
+    return not node.heavy and work <= all(part.op not in {"load", "column"} for part in parts)

@@ -63,7 +63,7 @@ class Pruner:
             guard, term = Bounds(lambda part: part.op in {"field", "carrying"}).bound(spec.term, side)
             if guard is TRUE and ops.limit(term, MAX_TERM) is term:
                 rest = ops.plus(sum_before(self._hoist, term, END_DAY), sum_before(self._hoist, term, CURSOR), -1)
-                return known(ops.add(node, rest))
+                return known(ops.plus(node, rest))
         return known(node, one_way)
 
     def _sign(self, term: Node, sign: int) -> Node:

@@ -32,6 +32,10 @@ class Grouping:
     joins: Node
 
 
+def slot_number(slots: tuple[Node, Node]) -> Node:
+    return ops.sub(SLOT, slots[0])
+
+
 def group_number(level: Level) -> Node:
     """The field that holds the open group's first member. It is untouched while no group is open."""
     assert level.parent
@@ -195,7 +199,8 @@ class Streamer:
         """An aggregate over what lies in a window, from a log."""
         if node.op != "agg" or node.fails:
             raise Unstreamable("takes a value over a window whose arithmetic might fail")
-        source, level = Walk.of(node), node.attr.level
+        source = Walk.of(node)
+        level = source.level
         with fresh(level) as element:
             where, term = ops.opened(node, element)
             piece = piece_of(term, element)
@@ -204,7 +209,7 @@ class Streamer:
                 raise Unstreamable(f"compares each of the {level.name} with another element")
             if source.side or at is None:
                 self._scope(node, at)
-            elif not self._over_by_now(piece, level, element, at) or (level is at and kind == "gap"):
+            elif kind == "max" or not self._over_by_now(piece, level, element, at) or (level is at and kind == "gap"):
                 raise Unstreamable(f"needs {level.name} that may be yet to come; say earlier than, to look back")
             self.require(level)
             counts, *entry = (
@@ -218,7 +223,7 @@ class Streamer:
         else:
             longest = Range(0, max(window[1].hi - window[0].lo, 1))
             found = ops.logged(kind, count, *window, longest if kind == "gap" else node.range)
-        if source.side or level is not at or at is None:
+        if source.side or level is not at:
             self.windows_by_day |= bool(at and not source.side)
             return found
         return include(kind, found, *(self.now(part, at) for part in ops.opened(node, current(level))))
@@ -303,7 +308,7 @@ class Streamer:
         if kind in {"first", "last"} and term is ONE and start is ZERO and not where.fails:
             kind, where, term = "any", TRUE, where
         spec = Field(kind, level, scope, where, term, start, slots)
-        word = ops.field(spec, ops.most(ops.sub(SLOT, slots[0]), ZERO)) if slots else ops.field(spec)
+        word = ops.field(spec, slot_number(slots)) if slots else ops.field(spec)
         return ops.settled(word) if kind == "first" else word
 
     def _loop(self, node: Node, at: Level | None) -> Node:

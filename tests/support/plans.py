@@ -6,7 +6,7 @@ from random import Random
 
 from hypothesis import strategies as st
 
-from rave.data import Data, Source, Texts, column
+from rave.data import Airport, Data, Source, Texts, column
 from rave.interpreter import Interpreter
 from rave.types import DAY_MINUTES, day_number
 
@@ -14,6 +14,7 @@ ZONES = ["UTC", "America/Chicago", "Europe/Berlin", "Asia/Kolkata", "Australia/L
 FIRST_DAYS = [dt.date(2026, 3, 5), dt.date(2026, 3, 26), dt.date(2026, 10, 28), dt.date(2026, 12, 28)]
 KINDS = ["pairing", "pairing", "pairing", "standby", "leave"]
 AIRPORTS = ["ORD", "FRA", "DEL"]
+KNOWN = {"ORD": Airport("America/Chicago", -87905), "FRA": Airport("Europe/Berlin", 8571)}
 
 
 def tiny_plans():
@@ -30,6 +31,9 @@ def tiny_plan(random: Random, most_activities: int = 7) -> Data:
     def amount():
         return random.randint(-3 if signed else 0, 5)
 
+    def skills():
+        return frozenset(random.sample(["F1", "ORD", "pairing"], random.randint(0, 2)))
+
     def table(rows, names):
         return {name: column(texts.encode(row[name]) for row in rows) for name in names.split()}
 
@@ -41,6 +45,7 @@ def tiny_plan(random: Random, most_activities: int = 7) -> Data:
             "timezone": random.choice(ZONES),
             "seniority": random.choice([None, n + 1]),
             "quota": random.randint(0, 4),
+            "skills": skills(),
         }
         for n in range(random.randint(1, 3))
     ]
@@ -60,6 +65,7 @@ def tiny_plan(random: Random, most_activities: int = 7) -> Data:
                 "end": end,
                 "need": random.choice([1, 1, 1, 2]) if name else 0,
                 "points": amount(),
+                "skills": skills(),
                 "extra": random.choice([None, amount() * 30]),
             }
         )
@@ -99,12 +105,13 @@ def tiny_plan(random: Random, most_activities: int = 7) -> Data:
         first_day + days - 1,
         random.choice(ZONES),
         texts,
-        table(crew, "id base rank timezone seniority quota"),
-        table(activities, "id kind base start end need points extra"),
+        table(crew, "id base rank timezone seniority quota skills"),
+        table(activities, "id kind base start end need points extra skills"),
         table(legs, "activity flight origin destination departure arrival deadhead load"),
         fixed,
         {"wishes": table(wishes, "who flight date points")},
-        {"size": amount(), "span": random.choice([0, 240, 600, 1800])},
+        {"size": amount(), "span": random.choice([0, 240, 600, 1800]), "layover_threshold": random.choice([60, 300])},
+        KNOWN.get,
     )
     return Data(source)
 
@@ -125,6 +132,6 @@ def chains(data: Data, crew: int):
 
 def legal_rosters(program, data: Data, crew: int) -> dict[tuple[int, ...], int]:
     """Each legal roster's free tasks, with its cost."""
-    interpreter = Interpreter(program, data)
+    interpreter = Interpreter(program, data, planning=True)
     verdicts = {tasks: interpreter.check(crew, tasks) for tasks in chains(data, crew)}
     return {tasks: verdict.cost for tasks, verdict in verdicts.items() if verdict.legal}

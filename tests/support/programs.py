@@ -1,5 +1,6 @@
 """Random rule programs that use every construct of the language, for the plans of `support.plans`."""
 
+import re
 from functools import cache
 from random import Random
 
@@ -14,12 +15,34 @@ input activity.points: int
 input activity.extra: duration?
 input leg.load: int
 table wishes(who: crew, flight: text?, date: date, points: int)
+input crew.skills: set = []
+input activity.skills: set = []
+lookup allowed(start: clock, size: int): duration?
+    |             | under 1 | 1-2  | over 2 |
+    | 06:00-13:29 | 13:00   | 9:00 | no     |
+    | 13:30-05:59 | 4:00    | 6:30 | 2:00   |
+lookup rate(kind: text): int
+    | "pairing" | 3 |
+    | "standby" | 1 |
+let leg.place = zone_of(leg.origin) otherwise crew.zone
 """
-BASE = {"activity": "activities", "leg": "legs", "day": "days"}
+BASE = {"activity": "activities", "duty": "duties", "leg": "legs", "day": "days"}
+PARTS = {
+    "activity": ["duties", "legs", "days"],
+    "duty": ["legs", "days"],
+    "leg": ["days"],
+    "day": ["activities", "duties", "legs"],
+}
 TIMES = {"instant": ["start", "end"], "date": ["first_day", "last_day"], "duration": ["length"]}
 ATTRIBUTES = {
     "activity": {"int": ["points", "need"], "bool": ["fixed"], "text": ["kind", "base"], "duration?": ["extra"]},
-    "leg": {"int": ["load"], "bool": ["deadhead"], "text": ["origin", "flight"], "duration": ["block"]},
+    "leg": {
+        "int": ["load", "duty.activity.points"],
+        "bool": ["deadhead"],
+        "text": ["origin", "flight"],
+        "duration": ["block"],
+    },
+    "duty": {"int": ["activity.points"], "bool": ["activity.fixed"]},
     "day": {"int": ["weekday"], "date": ["date"]},
     "wish": {"int": ["points"], "date": ["date"], "text?": ["flight"]},
 }
@@ -62,6 +85,9 @@ class Writer:
         self.attributes = {kind: {t: list(names) for t, names in by.items()} for kind, by in ATTRIBUTES.items()}
         for kind in BASE:
             self.add_times(kind)
+        for kind in ("week", "month") if random.random() < 0.3 else ():
+            self.collections[f"{kind}s"], self.plurals[kind], self.parents[kind] = kind, f"{kind}s", "day"
+            self.add_times(kind)
         self.values = {type_: list(leaves) for type_, leaves in LEAVES.items()}
         self.functions = []
         self.risky = random.random() < 0.3
@@ -85,9 +111,11 @@ class Writer:
         self.lines.append(f"let day.worked = any(a in day.activities{self.pick('', ' where a.points > 1')})")
         self.attributes["day"]["bool"] = ["worked"] * 3
         for _ in range(self.random.randint(1, 5)):
-            self.pick(self.level, self.level, self.let, self.let, self.function)()
+            self.pick(self.level, self.level, self.let, self.let, self.function, self.carry)()
         for _ in range(self.pick(0, 1, 1, 2)):
-            self.rule()
+            self.pick(self.rule, self.rule, self.window_rule)()
+            if self.chance(0.3):
+                self.adjust()
         for _ in range(self.pick(1, 2, 3)):
             self.lines.append(f"cost {self.name('c')}: {self.pick(1, 7, 100)} * {self.number(self.total([], 3))}")
         self.lines.append("cost open_time per open activity: 50 + 20 * activity.points + count(activity.legs)")
@@ -125,20 +153,85 @@ class Writer:
         self.lines.append(f"let {name}(x: {kind}, n: int) = n + {self.expr('int', [('x', kind)], 2)}")
         self.functions.append((name, kind))
 
+    def carry(self):
+        kind, name = self.pick("duty", *self.plurals), self.name("k")
+        type_ = self.pick("int", "int", "duration", "instant", "bool")
+        own = [(kind, kind)]
+        before = self.pick(
+            f"previous({kind})", f"last(e in {self.plurals[kind]} earlier than {kind} where e.length > span)"
+        )
+        last = f"({before}.{name} otherwise {self.pick(*LEAVES[type_])})"
+        fresh, test = self.plain(type_, own), f"{self.plain('duration', own)} > {self.pick(*LEAVES['duration'])}"
+        steps = {"bool": [f"not {last}"], "instant": [f"max({last}, {fresh})", f"{last} + 1:00"]}
+        step = self.pick(*steps.get(type_, [f"{last} + {fresh}", f"min({last}, {fresh})", f"2 * {last} + {fresh}"]))
+        self.lines.append(f"carry {kind}.{name}: {type_} = if {test} then {step} else {fresh}")
+        self.attributes[kind].setdefault(type_, []).extend([name] * 3)
+
+    def plain(self, type_, scope):
+        """A leaf that is not a named value, which might look ahead."""
+        name, kind = scope[-1]
+        own = [a for a in self.attributes[kind].get(type_, []) if not re.fullmatch(r"v\d+", a)]
+        return f"{name}.{self.pick(*own)}" if own else self.pick(*LEAVES[type_])
+
+    def in_window(self, window, earlier_than=None, simple=False):
+        """A total over what lies in a window."""
+        var = self.name("y")
+        kinds = [earlier_than[1]] if earlier_than else self.plurals.keys() - ({"day"} if simple else set())
+        source = self.pick(*[plural for plural, kind in self.collections.items() if kind in kinds])
+        scope = [(var, self.collections[source])]
+        source += f" earlier than {earlier_than[0]}" if earlier_than else ""
+        where = self.pick("true", self.condition(scope, 1))
+        part = self.pick(var, var, f"span({var}.start - 30:00, {var}.end - 3:00)") if not simple else var
+        forms = [
+            ("duration", f"sum(overlap({part}, {window}) for {var} in {source} where {where})"),
+            ("int", f"count({var} in {source} where {where} and {var} in {window})"),
+            ("duration", f"sum((if {where} then 1 else -2) * overlap({window}, {part}) for {var} in {source})"),
+            ("int", f"sum({self.leaf('int', scope)} for {var} in {source} where {var}.first_day in {window})"),
+            ("int", f"count({var} in {source} where {var}.end {self.pick('>', '>=')} {window}.start)"),
+            ("int", f"(if any({var} in {source} where {var} in {window} and {where}) then 3 else 0)"),
+            ("duration", f"(max(overlap({part}, {window}) for {var} in {source} where {where}) otherwise span)"),
+            ("duration", f"longest_rest({window}, {var} in {source} where {where})"),
+            ("int", f"count({var} in {window}.days where {var}.worked)"),
+        ]
+        return self.pick(*forms[: 2 if simple else None])
+
+    def window_rule(self):
+        by_hours = self.chance(0.4)
+        type_, total = self.in_window("w", simple=by_hours)
+        length = self.pick("span", "30:00", "72:00") if by_hours else f"{self.pick('size', '1', '3')} days"
+        relation = self.pick("<=", "<=", "<" if by_hours else ">=")
+        self.lines.append(
+            f"rule r{self.count}: for w in windows({length}): {total} {relation} {self.pick(*LEAVES[type_][2:])}"
+        )
+        self.last_rule = f"r{self.count}", type_
+
+    def adjust(self):
+        name, type_ = self.last_rule
+        forms = [f"switch off {name} when crew.quota > 2", f'waive {name} for "C0"', f"soften {name} at 7 + crew.quota"]
+        if type_:
+            amount = self.pick(*LEAVES[type_][1:4])
+            forms += [f"waive {name} by crew.quota * {amount}", f"soften {name} at 5 per {amount}"]
+            forms += [f"buffer {name} by {amount}"]
+        self.lines.append(self.pick(*forms))
+
     def rule(self):
         scope, loops = [], ""
         for _ in range(self.pick(0, 0, 1, 1, 1, 2)):
             clause, scope = self.clause(scope, 2)
             loops += f"for {clause}: "
         type_, total = self.total(scope, 2) if not scope or self.chance(0.3) else ("", "")
+        measured = ""
         if total:
             limit = self.pick(*LEAVES[type_][2:]) if self.chance(0.8) else self.expr(type_, scope, 1)
-            test = f"{total} {self.pick('<=', '<=', '<', '>=', '>', '==')} {limit}"
+            relation = self.pick("<=", "<=", "<", ">=", ">", "==")
+            test, measured = f"{total} {relation} {limit}", type_ * (relation != "==")
         else:
             test = self.condition(scope, 2)
         if self.chance(0.2):
             test = f"{test} {self.pick('and', 'or')} {self.condition(scope, 1)}"
-        self.lines.append(f"rule {self.name('r')}: {loops}{test}")
+            measured = ""
+        self.last_rule = self.name("r"), measured
+        self.lines.append(f"rule {self.last_rule[0]}: {loops}{test}")
 
     def below(self, kind):
         """The kinds of element that one of this kind has as a collection."""
@@ -147,7 +240,7 @@ class Writer:
             found.append(kind := self.parents[kind])
         if kind == "wish":
             return []
-        return found * 2 + {"activity": ["legs", "days"], "leg": ["days"], "day": ["activities", "legs"]}[kind]
+        return found * 2 + PARTS[kind]
 
     def clause(self, scope, depth):
         """`x in COLLECTION ...`, and the scope inside it."""
@@ -178,6 +271,15 @@ class Writer:
         return f"{var} in {text}" + (f" where {self.condition(inner, depth - 1)}" if self.chance(0.5) else ""), inner
 
     def total(self, scope, depth, type_=None):
+        if type_ in {None, "int", "duration"} and self.chance(0.2):
+            if scope and scope[-1][1] != "wish":
+                ends = f"{scope[-1][0]}.{self.pick('start', 'end')}"
+                found, text = self.in_window(f"span({ends} - {self.pick('span', '50:00')}, {ends})", scope[-1])
+            else:
+                found, text = self.in_window("w")
+                text = f"sum({text} for w in windows({self.pick(1, 2, 4)} days))"
+            if type_ in {None, found}:
+                return found, text
         type_ = type_ or self.pick("int", "int", "duration")
         clause, inner = self.clause(scope, depth)
         kind = self.pick("sum", "sum", "sum", "count", "count", "min", "max", "first", "last")
@@ -227,7 +329,7 @@ class Writer:
 
     def test(self, scope, depth, sub):
         timed = [name for name, kind in scope if kind != "wish"]
-        form = self.pick("compare", "compare", "compare", "logic", "any", "text", "in", "clock")
+        form = self.pick("compare", "compare", "compare", "logic", "any", "text", "in", "clock", "set")
         if form == "logic":
             return f"({self.pick('', 'not ')}{sub()} {self.pick('and', 'or')} {sub()})"
         if form == "any":
@@ -237,6 +339,11 @@ class Writer:
             return f"({sub('text')} {self.pick('==', '!=')} {sub('text')})"
         if form == "in" and timed:
             return f"({self.pick(*timed)} {self.pick('in', 'not in')} {self.pick('period', *timed)})"
+        if form == "set":
+            sets = ["crew.skills", '["F1", "ORD"]', *[f"{name}.skills" for name, kind in scope if kind == "activity"]]
+            sets += [f"(previous({name}).skills otherwise [])" for name, kind in scope if kind == "activity"]
+            texts = self.pick(f"{sub('text')} in", f"any(t for t in {self.pick(*sets)} where t in")
+            return f"({texts} {self.pick(*sets)})".replace("any(t for t", "any(t") + ")" * texts.startswith("any")
         if form == "clock":
             return f"(clock({sub('instant')}) < {self.pick('06:00', '15:00')})"
         type_ = self.pick("int", "int", "duration", "duration", "instant", "date")
@@ -246,6 +353,7 @@ class Writer:
         timed = [name for name, kind in scope if kind != "wish"] or ["period"]
         if type_ == "text":
             return [lambda: self.leaf("text", scope)]
+        zone = self.pick("crew.zone", *[f"{name}.place" for name, kind in scope if kind == "leg"])
         step = "int" if type_ == "date" else "duration" if type_ == "instant" else type_
         forms = [
             lambda: f"({sub()} {self.pick('+', '-')} {sub(step)})",
@@ -257,10 +365,17 @@ class Writer:
             forms += [lambda: f"({sub()} * 2000000000 * 2000000000 / 2000000000 / 2000000000)"] * self.risky
         if type_ == "int":
             forms += [lambda: f"hours({sub('duration')})", lambda: f"({sub('date')} - {sub('date')})"]
-            forms += [lambda: f"({sub()} % 3)"]
+            forms += [lambda: f"({sub()} % 3)", lambda: f"{self.pick('day_of_month', 'month')}({sub('date')})"]
+            forms += [
+                lambda: f"{self.pick('local_nights', 'local_days')}(span({sub('instant')}, {sub('instant')}), {zone})"
+            ]
+            forms += [lambda: f"rate({sub('text')})"] * self.risky
             calls = [(f, name) for f, wanted in self.functions for name, kind in scope if kind == wanted]
             forms += [lambda f=f, name=name: f"{f}({name}, {sub()})" for f, name in calls]
+        if type_ == "instant":
+            forms += [lambda: f"at({sub('date')}, {self.pick('02:30', '00:00', '22:00')}, {zone})"]
         if type_ == "duration":
+            forms += [lambda: f"(allowed(clock({sub('instant')}, {zone}), {sub('int')}) otherwise span)"]
             forms += [lambda: f"({sub('instant')} - {sub('instant')})"] * 2
             forms += [lambda: f"overlap({self.pick(*timed)}, {self.pick('period', *timed)})"]
             forms += [lambda name=name: f"({name}.extra otherwise {sub()})" for name, k in scope if k == "activity"]

@@ -1,0 +1,44 @@
+"""Gather what `step` reads of one person, and of one task, into a record each.
+
+A step then reads a few lines of the processor's cache, and not one for every column.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from rave.backend.layout import Key, Layout
+from rave.data import Column, Data
+from rave.lower.nodes import Static
+
+
+def task_records(layout: Layout, values: Mapping[Key, Column], data: Data) -> Column:
+    """For each home zone, a record of each task."""
+    zones, tasks = data.calendar.homes, max(int(data.fixed_from[-1]), 1)
+    records = np.zeros((zones, tasks, len(layout.task_record)), dtype=np.int64)
+    for place, key in enumerate(layout.task_record):
+        rows = zones if _owner(key) else 1
+        records[:, :, place] = values[key][: rows * tasks].reshape(rows, tasks)
+    return records
+
+
+def crew_records(layout: Layout, values: Mapping[Key, Column], data: Data, tasks: Column, days: int) -> Column:
+    """Each starts with the address of the task records of the person's zone.
+
+    Of a column that has a value for each day, the record holds the address of the person's row.
+    """
+    zone, crew = data.crew["zone"], np.arange(data.crew_count)
+    words = [tasks.ctypes.data + zone * tasks[0].nbytes]
+    for key in layout.crew_record:
+        row, array = zone if _owner(key) == "zone" else crew, values[key]
+        by_day = isinstance(key[1], Static) and key[1].level
+        words.append(array.ctypes.data + row * days * array.itemsize if by_day else array[row])
+    return np.column_stack(words)
+
+
+def _owner(key: Key) -> str:
+    if isinstance(key[1], Static):
+        return key[1].owner
+    return "zone" if isinstance(key[1], tuple) and key[1][0] == "zones" else ""

@@ -12,8 +12,8 @@ from typing import Annotated
 import typer
 
 import linework
-from linework.api import engine_errors
 from linework.cli import show
+from linework.cli.rules import rules_app
 from linework.errors import Fault, InputError, LineworkError, quote
 
 LEGAL, ILLEGAL, BAD_INPUT = 0, 1, 2
@@ -26,7 +26,6 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-rules_app = typer.Typer(help="Work on rule files.", no_args_is_help=True, rich_markup_mode=None)
 app.add_typer(rules_app, name="rules")
 
 Plan = Annotated[Path, typer.Argument(metavar="PLAN", help="The plan's folder.")]
@@ -111,23 +110,6 @@ def check(
     found = linework.check(plan, rosters, parameters=_parameters(overrides))
     print(json.dumps(found.as_dict(), indent=2) if as_json else show.assessment(found))
     raise typer.Exit(LEGAL if found.legal else ILLEGAL)
-
-
-@rules_app.command("check")
-def check_rules(
-    rules: Annotated[
-        list[str], typer.Argument(metavar="RULES...", help="Rule files, library names or a plan's folder.")
-    ],
-    ir: Annotated[bool, typer.Option("--ir", help="Print the intermediate form instead.")] = False,
-) -> None:
-    """Find the errors in a rule set, or list what it declares."""
-    from linework.files.rule_sets import read_rule_set
-    from rave.lower import lower
-
-    with engine_errors():
-        program = read_rule_set(rules)
-        lowered = lower(program)
-    print(lowered if ir else show.rule_set(program, lowered.prunes))
 
 
 def _parameters(overrides: list[str] | None) -> dict[str, str]:

@@ -27,3 +27,23 @@ def check_rules(
         program = read_rule_set(rules)
         lowered = lower(program)
     print(lowered if ir else show.rule_set(program, lowered.prunes))
+
+
+@rules_app.command("test")
+def test_rules(
+    cases: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[CASES]...", help="Case files, rule files, library names or folders. Default: here."),
+    ] = None,
+    only: Annotated[str, typer.Option(metavar="TEXT", help="Only the cases with this in their title.")] = "",
+    verbose: Annotated[bool, typer.Option("--verbose", help="Show each roster and all that was found.")] = False,
+    strict: Annotated[bool, typer.Option("--strict", help="Fail if there is a rule that no case breaks.")] = False,
+) -> None:
+    """Run the cases written beside the rules, and list the rules that no case breaks."""
+    from linework.authoring.cases import find_case_files
+    from linework.authoring.testing import report, run_cases
+
+    with engine_errors():
+        run = run_cases(find_case_files(cases or ()), only)
+    print(report(run, verbose))
+    raise typer.Exit(int(bool(run.failed or (strict and run.unbroken))))

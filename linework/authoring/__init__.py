@@ -1,0 +1,1 @@
+"""A rule author's tools: cases, values and explanations."""

@@ -1,0 +1,264 @@
+"""The plan that a case describes: one person, their activities, and the tables and parameters of the rules."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from itertools import product
+from zoneinfo import ZoneInfo
+
+from linework.authoring.activities import Activity, Pattern
+from linework.authoring.lines import ACTIVITIES, Block, Line, Slip, Words, known, noting, part, read, unquoted
+from linework.authoring.times import Clocks
+from linework.errors import quote
+from linework.files import values
+from linework.files.airports import published_airport
+from linework.files.header import MAX_DAYS
+from rave.data import Airport, Data, Source, Table, Texts, column
+from rave.errors import Diagnostic, RuleErrors, Span
+from rave.schema import Input, Literal, Schema
+from rave.types import BOOL, INT, TEXT
+
+MAX_ROWS = 20_000
+"""A case has at most this many activities, and as many rows in each table."""
+
+Row = dict[str, Literal]
+
+_CREW = (
+    *(Input(name, TEXT, default) for name, default in (("id", "C1"), ("base", ""), ("rank", ""), ("timezone", ""))),
+    Input("seniority", INT.maybe),
+)
+_ACTIVITY = (Input("id", TEXT, ""), Input("base", TEXT.maybe), Input("need", INT, 1))
+_LEG = (Input("flight", TEXT, ""), Input("deadhead", BOOL, 0))
+_LEG_FIELDS = ("origin", "destination", "departure", "arrival", "duty", "report", "release")
+
+
+class CasePlan:
+    """`tasks` are the person's, but for the fixed ones. Raises `RuleErrors` with what is wrong in the case."""
+
+    def __init__(self, case: Block, schema: Schema) -> None:
+        self._case, self._schema = case, schema
+        self._problems: list[Diagnostic] = []
+        self._airports: dict[str, Airport] = {}
+        self._zone = ZoneInfo("UTC")
+        self._activities: list[Row] = []
+        self._legs: list[Row] = []
+        self._states: list[str] = []
+        self._parameters: Row = {}
+        self._tables: dict[str, list[Row]] = {name: [] for name in schema.tables}
+        with noting(self._problems):
+            self._read()
+        if self._problems:
+            raise RuleErrors(self._problems)
+        self.data = Data(self._source())
+        rows = self.data.tasks["activity"][: self.data.free_count].tolist()
+        self.tasks = [task for task, row in enumerate(rows) if not self._states[row]]
+
+    def _read(self) -> None:
+        case = self._case
+        for line in case.of("airport"):
+            with noting(self._problems):
+                self._read_airport(Words(line))
+        self.clocks = Clocks(_period(case), self._find_airport)
+        self._read_crew()
+        for line in case.of("times"):
+            words = Words(line)
+            word = words.take("home, local or a zone")
+            words.finish()
+            zone = self._zone if word.text in {"home", "local"} else self.clocks.named(word)
+            self.clocks = replace(self.clocks, zone=zone, local=word.text == "local")
+        for word in self._words("set"):
+            with noting(self._problems):
+                self._read_parameter(word)
+        self._read_activities()
+        for line in case.of("row"):
+            with noting(self._problems):
+                self._read_rows(line)
+
+    def _words(self, kind: str) -> list[Span]:
+        return [word for line in self._case.of(kind) for word in line.words[1:]]
+
+    def _read_airport(self, words: Words) -> None:
+        code = words.take("a code").text.upper()
+        zone, published = read(words.take("a time zone"), values.zone_name), published_airport(code)
+        east = published.longitude if published else None
+        if words:
+            word = words.take("")
+            if not re.fullmatch(r"[+-]?\d{1,3}(\.\d+)?", word.text, re.ASCII) or abs(float(word.text)) > 180:
+                raise Slip(word, f"{quote(word.text)} is not a longitude", "write degrees east, from -180 to 180")
+            east = round(1000 * float(word.text))
+        words.finish()
+        self._airports[code] = Airport(zone, east)
+
+    def _find_airport(self, code: str) -> Airport | None:
+        return self._airports.get(code.upper()) or published_airport(code)
+
+    def _read_crew(self) -> None:
+        words = self._words("crew")
+        person = self._row("crew", (*self._schema.crew.values(), *_CREW), words, self._case.span)
+        if person["timezone"]:
+            read(_named(words, "timezone"), values.zone_name)
+        else:
+            base = self._find_airport(str(person["base"]))
+            person["timezone"] = base.timezone if base else "UTC"
+        self._crew, self._zone = [person], ZoneInfo(str(person["timezone"]))
+        self.clocks = replace(self.clocks, zone=self._zone)
+
+    def _read_parameter(self, word: Span) -> None:
+        name, value = _sides(word)
+        parameter = self._schema.parameters[known(name, self._schema.parameters, "parameter")]
+        given = self._value(Input(name.text, parameter.type), value)
+        if problem := parameter.refuses(given):
+            raise Slip(value, problem)
+        self._parameters[name.text] = given
+
+    def _read_activities(self) -> None:
+        patterns: list[Pattern] = []
+        for line in self._case.of(*ACTIVITIES):
+            with noting(self._problems):
+                if line.kind != "then":
+                    patterns.append(Pattern(line, self.clocks))
+                elif not self._problems:
+                    if not patterns:
+                        raise Slip(line.words[0], "there is no activity above for this duty to be part of")
+                    patterns[-1].add_duty(line)
+        briefings = self._duration("briefing_time", 60), self._duration("debriefing_time", 30)
+        self._ids: set[Literal] = set()
+        for pattern in patterns:
+            with noting(self._problems):
+                for activity in pattern.activities(*briefings):
+                    self._add(activity)
+
+    def _duration(self, name: str, otherwise: int) -> int:
+        parameter = self._schema.parameters.get(name)
+        value = self._parameters.get(name, parameter.default) if parameter else None
+        return min(max(value, 0), 24 * 60) if isinstance(value, int) else otherwise
+
+    def _add(self, activity: Activity) -> None:
+        place, number = activity.line.span, len(self._activities)
+        if number == MAX_ROWS:
+            raise Slip(place, f"a case may have at most {MAX_ROWS:,} activities")
+        inputs = (*self._schema.activity.values(), *_ACTIVITY)
+        row = self._row("activity", inputs, self._words("activity") + activity.columns, place)
+        row |= {
+            "id": row["id"] or f"A{number + 1}",
+            "kind": activity.kind,
+            "start": activity.start,
+            "end": activity.end,
+        }
+        row["base"] = self._crew[0]["base"] if row["base"] is None else row["base"]
+        if row["id"] in self._ids:
+            raise Slip(place, f"two activities have the id {row['id']}", "each needs its own, so give none to a repeat")
+        home = replace(self.clocks, zone=self._zone)
+        in_period = home.midnight(home.period.start) <= activity.start < home.midnight(home.period.stop)
+        if activity.state == "open" and not in_period:
+            raise Slip(place, "an activity that starts outside the period is never open")
+        state = activity.state if in_period else "fixed"
+        least = int(state != "fixed" and not self._schema.surplus)
+        if isinstance(row["need"], int) and row["need"] < least:
+            raise Slip(place, f"this activity's need must be at least {least}")
+        inputs, common = (*self._schema.leg.values(), *_LEG), self._words("leg")
+        for leg in activity.legs:
+            fields: Row = {name: getattr(leg, name) for name in _LEG_FIELDS}
+            self._legs.append(self._row("leg", inputs, common + leg.columns, place) | fields | {"activity": number})
+        self._ids.add(row["id"])
+        self._activities.append(row)
+        self._states.append(state)
+
+    def _read_rows(self, line: Line) -> None:
+        name = known(Words(line).take("a table's name"), self._schema.tables, "table")
+        inputs = {each.name: each for each in self._schema.tables[name].columns}
+        choices: dict[str, list[Literal]] = {key: [0] for key, each in inputs.items() if each.type.kind == "crew"}
+        count = 1
+        for key, value in map(_sides, line.words[2:]):
+            spec = inputs[known(key, inputs, f"column of {name}")]
+            several = spec.type.kind == "date" and value.text
+            choices[spec.name] = [*self.clocks.days(value)] if several else [self._value(spec, value)]
+            count *= len(choices[spec.name])
+        if len(self._tables[name]) + count > MAX_ROWS:
+            raise Slip(line.span, f"a case may have at most {MAX_ROWS:,} rows in a table")
+        for cells in product(*choices.values()):
+            given = dict(zip(choices, cells, strict=True))
+            self._tables[name].append(_filled(name, inputs, given, line.span))
+
+    def _row(self, what: str, columns: Iterable[Input], words: list[Span], place: Span) -> Row:
+        inputs = {each.name: each for each in columns}
+        given: Row = {}
+        for word in words:
+            if word.text == "deadhead" and what == "leg":
+                given["deadhead"] = 1
+            else:
+                name, value = _sides(word)
+                given[name.text] = self._value(inputs[known(name, inputs, f"{what} column")], value)
+        return _filled(what, inputs, given, place)
+
+    def _value(self, spec: Input, word: Span) -> Literal:
+        kind = spec.type.kind
+        if not word.text and spec.type.optional:
+            return None
+        if kind == "date":
+            return self.clocks.day(word)
+        if kind == "crew":
+            ids = [person["id"] for person in self._crew]
+            if unquoted(word) not in ids:
+                self._crew.append(self._crew[0] | {"id": unquoted(word)})
+            return [*ids, unquoted(word)].index(unquoted(word))
+        if kind == "activity":
+            return known(word, (str(row["id"]) for row in self._activities), "activity")
+        return read(word, values.parser(kind, self._zone))
+
+    def _source(self) -> Source:
+        texts, schema = Texts(), self._schema
+
+        def table(rows: list[Row], names: Iterable[str]) -> Table:
+            return {name: column(texts.encode(row[name]) for row in rows) for name in names}
+
+        return Source(
+            first_day=self.clocks.period[0],
+            last_day=self.clocks.period[-1],
+            timezone=self._zone.key,
+            texts=texts,
+            crew=table(self._crew, self._crew[0]),
+            activities=table(self._activities, (*schema.activity, "id", "base", "need", "kind", "start", "end")),
+            legs=table(self._legs, (*schema.leg, "flight", "deadhead", "activity", *_LEG_FIELDS)),
+            fixed=[(0, row) for row, state in enumerate(self._states) if state == "fixed"],
+            tables={
+                name: table(rows, (each.name for each in schema.tables[name].columns))
+                for name, rows in self._tables.items()
+            },
+            parameters=self._parameters,
+            airports=self._find_airport,
+            surplus=schema.surplus,
+        )
+
+
+def _period(case: Block) -> range:
+    if not (lines := case.of("period")):
+        raise Slip(case.span, "this case has no period", "above it, write: period 2026-03-01 to 2026-03-31")
+    words = Words(lines[-1])
+    first = read(words.take("the first day"), values.date)
+    words.accept("to")
+    last = read(words.take("to, and the last day"), values.date)
+    words.finish()
+    if not 0 <= last - first < MAX_DAYS:
+        raise Slip(lines[-1].span, f"a period runs forwards, for at most {MAX_DAYS:,} days")
+    return range(first, last + 1)
+
+
+def _sides(word: Span) -> tuple[Span, Span]:
+    if (at := word.text.find("=")) < 1:
+        raise Slip(word, f"did not expect {quote(word.text)} here", "write NAME=VALUE, with no spaces")
+    return part(word, 0, at), part(word, at + 1)
+
+
+def _named(words: list[Span], name: str) -> Span:
+    return [value for key, value in map(_sides, words) if key.text == name][-1]
+
+
+def _filled(what: str, inputs: Mapping[str, Input], given: Row, place: Span) -> Row:
+    row = {name: each.default for name, each in inputs.items()} | given
+    if lacking := [name for name, value in row.items() if value is None and not inputs[name].type.optional]:
+        hint = f"add {' '.join(f'{name}=...' for name in lacking)}"
+        raise Slip(place, f"the rules give no default for the {what} column {', '.join(lacking)}", hint)
+    return row

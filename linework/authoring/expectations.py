@@ -1,0 +1,235 @@
+"""What a case expects, what the rules find, and where the two differ."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+from linework.authoring import tracing
+from linework.authoring.case_plans import CasePlan
+from linework.authoring.lines import EXPECTATIONS, Block, Line, Slip, Words, known, noting, read, unquoted
+from linework.files import values
+from linework.outcomes import Violation as Shown
+from rave.errors import Diagnostic, RuleErrors, Span
+from rave.evaluate import Fault
+from rave.interpreter import Interpreter
+from rave.program import Program
+from rave.requirements import unmet
+from rave.tree import Expr
+from rave.types import BOOL, date_of
+from rave.verdict import OVERLAP, Violation
+
+STATES = ("inherited", "waived", "soft", "fault")
+
+_BREAKS = "write: breaks RULE [VALUE against LIMIT] [on day DAY] [inherited | waived | soft | fault]"
+
+
+class Found:
+    """What the rules say of a case. A plan that is refused has no violations or costs."""
+
+    def __init__(self, program: Program, plan: CasePlan, planning: bool) -> None:
+        self._interpreter = interpreter = Interpreter(program, plan.data, planning)
+        self.roster = interpreter.roster(0, plan.tasks)
+        self.refusals = list(unmet(interpreter.facts))
+        self.refused_by = {
+            rule.name for rule in program.requirements for why in self.refusals if _is_of(why, rule.name)
+        }
+        self.violations: list[Violation] = []
+        self.costs: Counter[str] = Counter()
+        if self.refusals:
+            return
+        verdict = interpreter.check(0, plan.tasks)
+        self.violations = verdict.violations
+        self.costs.update(verdict.costs)
+        taken = set(plan.tasks)
+        for task in range(plan.data.free_count):
+            if missing := int(plan.data.tasks["open"][task]) - (task in taken):
+                each = interpreter.open_costs(task) if missing > 0 else interpreter.surplus_costs(task)
+                self.costs.update({name: cost * abs(missing) for name, cost in each.items()})
+
+    def describe(self, violation: Violation) -> str:
+        """As `check` shows it."""
+        data = self._interpreter.data
+        return str(
+            Shown(
+                rule=violation.rule,
+                title=violation.title,
+                crew=None,
+                first_day=date_of(violation.first_day),
+                last_day=date_of(violation.last_day),
+                activities=tuple(data.texts[int(data.tasks["id"][task])] for task in violation.tasks),
+                actual=violation.actual,
+                relation=violation.relation,
+                limit=violation.limit,
+                detail=violation.fault,
+                inherited=violation.inherited,
+                waived=violation.waived,
+                cost=violation.cost,
+            )
+        )
+
+
+def _is_of(refusal: str, requirement: str) -> bool:
+    return refusal.endswith(f"({requirement})")
+
+
+def state_of(violation: Violation) -> str:
+    """A waived violation of a soft rule counts as waived, since it is not paid for."""
+    flags = (violation.fault, violation.inherited, violation.waived, violation.cost is not None)
+    return next((name for name, flag in zip(("fault", *STATES), flags, strict=False) if flag), "")
+
+
+@dataclass(frozen=True)
+class _Break:
+    line: Line
+    rule: str
+    sides: tuple[str, str] | None
+    day: int | None
+    state: str
+
+    def matches(self, found: Violation) -> bool:
+        return (
+            (found.rule, state_of(found)) == (self.rule, self.state)
+            and (self.sides is None or all(map(_alike, self.sides, (found.actual, found.limit))))
+            and (self.day is None or found.first_day <= self.day <= found.last_day)
+        )
+
+
+def _alike(written: str, shown: str | None) -> bool:
+    """08:00 is 8:00."""
+    if written == shown or (written, shown) == ("", '""'):
+        return True
+    return shown is not None and ":" in shown and written.lstrip("0") == shown.lstrip("0")
+
+
+@dataclass(frozen=True)
+class Difference:
+    span: Span
+    expected: str
+    found: list[str]
+
+
+class Expected:
+    """`questions` has the condition of each `expect`, if they all compiled. Raises `RuleErrors` with what is wrong."""
+
+    def __init__(self, case: Block, program: Program, plan: CasePlan, questions: Mapping[Span, Expr]) -> None:
+        self._case, self._program, self._plan, self._questions = case, program, plan, questions
+        self._rules = [OVERLAP, *(each.name for each in program.rules + program.level_rules)]
+        self._breaks: list[_Break] = []
+        self._keeps: list[tuple[Line, str]] = []
+        self._costs: list[tuple[Line, str, int]] = []
+        self._conditions: list[tuple[Line, Expr]] = []
+        self._refused: set[str] = set()
+        self._ignored: set[str] = set()
+        problems: list[Diagnostic] = []
+        lines = case.of(*EXPECTATIONS)
+        for line in case.of("ignore", "planning") + lines:
+            with noting(problems):
+                self._read(line)
+        if not lines:
+            problems.append(Diagnostic(case.span, "this case expects nothing", f"add one of {', '.join(EXPECTATIONS)}"))
+        if self._refused and (others := [line for line in lines if line.kind != "refused"]):
+            problems.append(Diagnostic(others[0].span, "a plan that is refused is not judged", "make this two cases"))
+        if case.of("legal") and (hard := [each for each in self._breaks if each.state in {"", "fault"}]):
+            hint = "remove legal, or add inherited, waived or soft"
+            problems.append(Diagnostic(hard[0].line.span, "a roster that breaks this is not legal", hint))
+        if problems:
+            raise RuleErrors(problems)
+
+    def _read(self, line: Line) -> None:
+        words = Words(line)
+        match line.kind:
+            case "breaks":
+                self._read_breaks(line, words)
+            case "keeps":
+                self._keeps += [(line, known(word, self._rules, "rule")) for word in words.listed("a rule")]
+            case "ignore":
+                self._ignored |= {known(word, self._rules, "rule") for word in words.listed("a rule")}
+            case "refused":
+                names = [each.name for each in self._program.requirements]
+                self._refused |= {known(word, names, "requirement") for word in words.listed("a requirement")}
+            case "cost":
+                names = [each.name for each in self._program.costs]
+                name = known(words.take(""), names, "cost") if words.peek(1) else ""
+                amount = read(words.take("a number"), lambda text: _amount(text.replace("_", "")))
+                self._costs.append((line, name, amount))
+            case "expect":
+                span = line.rest("a condition")
+                if (condition := self._questions.get(span)) is None:
+                    return
+                if condition.type != BOOL:
+                    raise Slip(span, f"this is of type {condition.type}, not a condition", "compare it, with ==")
+                self._conditions.append((line, condition))
+                return
+        words.finish({"breaks": _BREAKS, "cost": "write: cost [NAME] NUMBER"}.get(line.kind, ""))
+
+    def _read_breaks(self, line: Line, words: Words) -> None:
+        known_names = self._rules + [cost.name for cost in self._program.roster_costs]
+        names = [known(word, known_names, "rule") for word in words.listed("a rule")]
+        sides = day = None
+        if words.peek(1) == "against":
+            actual, _, limit = (unquoted(words.take("the limit")) for _ in range(3))
+            sides = actual, limit
+        if words.accept("on"):
+            words.accept("day")
+            day = self._plan.clocks.day(words.take("a day"))
+        state = words.accept(*STATES)
+        self._breaks += [_Break(line, name, sides, day, state) for name in names]
+
+    @property
+    def named(self) -> set[str]:
+        """The rules that it says are broken, other than by a fault, and the requirements that it says refuse it."""
+        return self._refused | {each.rule for each in self._breaks if each.state != "fault"}
+
+    def differences(self, found: Found) -> Iterator[Difference]:
+        if found.refusals or self._refused:
+            if found.refused_by != self._refused or not self._refused:
+                line = (self._case.of("refused") or self._case.of(*EXPECTATIONS))[0]
+                yield _differs(line, [f"refused: {why}" for why in found.refusals] or ["the plan is accepted"])
+            return
+        yield from self._verdict(found)
+        for line, name in self._keeps:
+            if broken := [found.describe(each) for each in found.violations if each.rule == name]:
+                yield _differs(line, broken)
+        for line, name, amount in self._costs:
+            if (cost := found.costs[name] if name else found.costs.total()) != amount:
+                parts = "" if name else ", ".join(f"{key} {value}" for key, value in found.costs.items() if value)
+                yield _differs(line, [" ".join(filter(None, ("cost", name, str(cost), parts and f"({parts})")))])
+        for line, condition in self._conditions:
+            try:
+                holds = found.roster.value(condition, {})
+            except Fault:
+                holds = False
+            if not holds:
+                yield _differs(line, tracing.behind(found.roster, condition))
+
+    def _verdict(self, found: Found) -> Iterator[Difference]:
+        told: set[Violation] = set()
+        for each in self._breaks:
+            if not any(map(each.matches, found.violations)):
+                near = [violation for violation in found.violations if violation.rule == each.rule]
+                told.update(near)
+                yield _differs(each.line, [*map(found.describe, near)] or [f"{each.rule} is not broken"])
+        named = {(each.rule, each.state) for each in self._breaks}
+        others = [
+            found.describe(violation)
+            for violation in found.violations
+            if (violation.rule, state_of(violation)) not in named
+            and violation.rule not in self._ignored
+            and violation not in told
+        ]
+        if others and (lines := self._case.of("legal") or self._case.of("breaks")):
+            yield Difference(
+                lines[0].span, "no other violation" if self._breaks else "legal, with no violation", others
+            )
+
+
+def _differs(line: Line, found: list[str]) -> Difference:
+    words = line.words[1:] if line.kind == "expect" else line.words
+    return Difference(line.span, " ".join(word.text for word in words), found)
+
+
+def _amount(text: str) -> int:
+    """A cost may be larger than a number in data."""
+    return int(text) if text.isascii() and text.removeprefix("-").isdigit() and len(text) < 20 else values.integer(text)

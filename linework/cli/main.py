@@ -112,6 +112,14 @@ def check(
     raise typer.Exit(LEGAL if found.legal else ILLEGAL)
 
 
+@app.command()
+def lsp() -> None:
+    """Run the language server for rule files. An editor starts it."""
+    from linework.editing.server import serve
+
+    raise typer.Exit(0 if serve() else 1)
+
+
 def _parameters(overrides: list[str] | None) -> dict[str, str]:
     split = [text.partition("=") for text in overrides or ()]
     if wrong := [name for name, equals, _ in split if not equals]:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from rave.lower import ops
+
 from collections import Counter
 from collections.abc import Iterator
 
@@ -153,6 +155,8 @@ class Function:
                 return f"{value(args[0])} {'<=' if node.op == 'le' else '=='} {value(args[1])}"
             case "present":
                 return f"{value(args[0])} != MISSING"
+            case "holds" if args[0].op == "present" and args[0] not in self._shared and args[0] not in self.given:
+                return f"{value(args[0].args[0])} > MISSING"
             case "holds":
                 return f"{value(args[0])} == 1"
         start = self.module.starts[args[0].attr]
@@ -233,6 +237,10 @@ class Function:
         layout, task = self.layout, current(ACTIVITIES)
         if node.args in ((task,), (ZONE, task)):
             return f"mine[{layout.in_record(layout.task_record, key)}]"
+        if node.args == (CREW, task):
+            row, _ = (layout.in_record(layout.crew_record, key, part) for part in ("free", "fixed"))
+            fixed = self.value(ops.load("tasks", "fixed", task, ops.TRUTHS))
+            return f"(<const i64*>own[{1 + row} + {fixed}])[task]"
         if node.args == (CREW,) or (node.args == (ZONE,) and (node.op == "column" or node.attr[0][0] == "zones")):
             return f"own[{1 + layout.in_record(layout.crew_record, key)}]"
         if len(node.args) == 2 and node.args[0] in (CREW, ZONE) and node.attr.level is DAYS:

@@ -24,8 +24,8 @@ class Layout:
     answers: list[Static | str] = field(default_factory=list)
     words: int = 0
     by_row: list[Field] = field(default_factory=list)
-    crew_record: list[Key] = field(default_factory=list)
-    task_record: list[Key] = field(default_factory=list)
+    crew_record: list[tuple[Key, str]] = field(default_factory=list)
+    task_record: list[tuple[Key, str]] = field(default_factory=list)
     trail: list[Key] = field(default_factory=list)
 
     def word(self, *key: Hashable) -> str:
@@ -36,11 +36,11 @@ class Layout:
             self.trail.append(key)
         return f"(trail + {self.word('trail', *key)})"
 
-    def in_record(self, record: list[Key], key: Key) -> int:
+    def in_record(self, record: list[tuple[Key, str]], key: Key, part: str = "") -> int:
         self.word(*key)
-        if key not in record:
-            record.append(key)
-        return record.index(key)
+        if (key, part) not in record:
+            record.append((key, part))
+        return record.index((key, part))
 
     def array(self, *key: Hashable) -> str:
         return f"(<const i64*>{self.word(*key)})"

@@ -18,7 +18,7 @@ def task_records(layout: Layout, values: Mapping[Key, Column], data: Data) -> Co
     """For each home zone, a record of each task."""
     zones, tasks = data.calendar.homes, max(int(data.fixed_from[-1]), 1)
     records = np.zeros((zones, tasks, len(layout.task_record)), dtype=np.int64)
-    for place, key in enumerate(layout.task_record):
+    for place, (key, _) in enumerate(layout.task_record):
         rows = zones if _owner(key) else 1
         records[:, :, place] = values[key][: rows * tasks].reshape(rows, tasks)
     return records
@@ -27,14 +27,16 @@ def task_records(layout: Layout, values: Mapping[Key, Column], data: Data) -> Co
 def crew_records(layout: Layout, values: Mapping[Key, Column], data: Data, tasks: Column, days: int) -> Column:
     """Each starts with the address of the task records of the person's zone.
 
-    Of a column that has a value for each day, the record holds the address of the person's row.
+    Of a column that has a value for each day, the record holds the address of the person's row. Of
+    one for each task it holds two: for free tasks and for fixed ones.
     """
-    zone, crew = data.crew["zone"], np.arange(data.crew_count)
+    zone, crew, free = data.crew["zone"], np.arange(data.crew_count), data.free_count
     words = [tasks.ctypes.data + zone * tasks[0].nbytes]
-    for key in layout.crew_record:
+    for key, part in layout.crew_record:
         row, array = zone if _owner(key) == "zone" else crew, values[key]
-        by_day = isinstance(key[1], Static) and key[1].level
-        words.append(array.ctypes.data + row * days * array.itemsize if by_day else array[row])
+        starts = {"": row * days, "free": crew * free, "fixed": np.full_like(crew, (len(crew) - 1) * free)}[part]
+        is_row = isinstance(key[1], Static) and key[1].level
+        words.append(array.ctypes.data + starts * array.itemsize if is_row else array[row])
     return np.column_stack(words)
 
 

@@ -107,7 +107,7 @@ class Days:
     def _sum(self, term: Node, cases: int = _MOST_CASES) -> Node | None:
         """The sum of a term over a span, from running totals: one for each way that its conditions can go."""
         if _DAY not in term.free:
-            return ops.mul(ops.most(ops.sub(_END, _FIRST), ZERO), term)
+            return ops.mul(ops.sub(_END, _FIRST), term)
         if not term.dynamic:
             totals = [sum_before(self._hoist, term, end) for end in (_END, _FIRST)]
             return None if term.fails else ops.plus(totals[0], totals[1], -1)

@@ -14,7 +14,7 @@ from lark import Lark, Token, Tree, UnexpectedInput, UnexpectedToken
 from rave.errors import Diagnostic, File, RuleErrors, Span, did_you_mean
 from rave.limits import MAX_FILE_BYTES, MAX_NESTING
 
-_DECLARATION = re.compile(r"^[^\s#)\]]", re.MULTILINE)
+DECLARATION = re.compile(r"^[^\s#)\]]", re.MULTILINE)
 _HEAD = re.compile(r"(?:optional\s+)?(\w+)\s+(?:(\w+)\s*(\.|in\b)\s*)?(\w+)")
 _WORD = re.compile(r"\w+|&&|\|\||.", re.DOTALL)
 _BLANK = re.compile(r"(?:\s|#[^\n]*)*+")
@@ -100,7 +100,7 @@ def source(name: str, text: str) -> File:
 
 def parse(file: File, problems: list[Diagnostic]) -> list[Syntax]:
     """The declarations of a file. What does not parse is added to `problems`."""
-    starts = sorted({0, *(match.start() for match in _DECLARATION.finditer(file.text))})
+    starts = sorted({0, *(match.start() for match in DECLARATION.finditer(file.text))})
     declarations = []
     for start, end in zip(starts, [*starts[1:], len(file.text)], strict=True):
         chunk = Span(file, start, end)
@@ -122,6 +122,16 @@ def parse_part(chunk: Span, start: str) -> Syntax:
         return _convert(_lark().parse(chunk.text, start=start), chunk, 0)
     except UnexpectedInput as error:
         raise RuleErrors([_explain(error, chunk)]) from None
+
+
+def following(text: str) -> set[str] | None:
+    """The terminals that can come after the beginning of a declaration, or None if it is already wrong."""
+    parser = _lark().parse_interactive(text, start="start")
+    try:
+        parser.exhaust_lexer()
+    except UnexpectedInput:
+        return None
+    return set(parser.accepts())  # type: ignore[no-untyped-call]
 
 
 @cache

@@ -40,6 +40,11 @@ class Expr:
             seen.update(part.parts())
 
     @cached_property
+    def size(self) -> int:
+        """Its operations, with functions written out. Other named values are worked out once, and count as one."""
+        return 1 + sum(part.size for part in self.parts())
+
+    @cached_property
     def depth(self) -> int:
         return 1 + max([part.depth for part in self.parts()], default=0)
 
@@ -112,6 +117,11 @@ class Call(Expr):
     def parts(self) -> Iterator[Expr]:
         yield from self.args
         yield self.definition.body
+
+    @cached_property
+    def size(self) -> int:
+        is_function = self.args and not self.attribute
+        return 1 + sum(part.size for part in (self.parts() if is_function else self.args))
 
 
 OUTSIDE = MISSING - 1
@@ -277,6 +287,10 @@ class Aggregate(Expr):
     def parts(self) -> Iterator[Expr]:
         yield from self.each.parts()
         yield self.term
+
+    @cached_property
+    def size(self) -> int:
+        return 1 + sum(part.size for part in (*self.each.own_parts(), self.term))
 
     def own_reads(self) -> set[str]:
         each = self.each

@@ -65,7 +65,7 @@ class _Emitter:
         self.zone = f"i64 zone = {self.layout.array('load', ('crew', 'zone'), ops.ROWS)}[crew]"
 
     def emit(self) -> Emitted:
-        lines = self.module.lines
+        lines, layout = self.module.lines, self.layout
         lines += [f"ctypedef struct {PREFIX}Frame:", "    i64 status"]
         lines += [f"    i64 w{place}" for place in range(len(self.plain))] + ["", ""]
         for name, procedure in self.form.procedures.items():
@@ -75,8 +75,12 @@ class _Emitter:
         lines += [f"def {PREFIX}connect(size_t address):", "    cdef Machine* machine = <Machine*>address"]
         lines += [f"    machine.{f} = {PREFIX}{f}" for f in ("begin", "step", "finish", "possible", "follows", "order")]
         lines += [f"    return <size_t>{PREFIX}answer", ""]
-        sizes = {"CREW": 1 + len(self.layout.crew_record), "TASK": len(self.layout.task_record)}
-        head = ["cdef enum:", *(f"    {PREFIX}{name}_WORDS = {size}" for name, size in sizes.items()), ""]
+        sizes = {
+            "CREW_WORDS": 1 + len(layout.crew_record),
+            "TASK_WORDS": layout.task_words,
+            "WIDE": len(layout.task_record),
+        }
+        head = ["cdef enum:", *(f"    {PREFIX}{name} = {size}" for name, size in sizes.items()), ""]
         return Emitted("\n".join(head + lines), self.layout)
 
     def _inner(self, name: str, procedure: Procedure) -> list[str]:

@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-from rave.lower import ops
-
 from collections import Counter
 from collections.abc import Iterator
 
 from rave.backend.layout import Layout
 from rave.limits import MAX_RULE_NAMES
+from rave.lower import ops
 from rave.lower.levels import MOST_KEYS
 from rave.lower.nodes import CREW, FAILED, UNSET, ZONE, Field, Node, Static, current
 from rave.tree import ACTIVITIES, DAYS
-from rave.types import MISSING
+from rave.types import MAX_INPUT, MISSING
 
 PREFIX = "@"
 """Marks the names that must differ between the programs of one module."""
@@ -236,7 +235,9 @@ class Function:
         key = ("load", *node.attr) if node.op == "load" else ("column", node.attr)
         layout, task = self.layout, current(ACTIVITIES)
         if node.args in ((task,), (ZONE, task)):
-            return f"mine[{layout.in_record(layout.task_record, key)}]"
+            if node.fails or node.missing or max(-node.lo, node.hi) > MAX_INPUT:
+                return f"mine[{layout.in_record(layout.task_record, key)}]"
+            return f"<i64>(<const int*>(mine + {PREFIX}WIDE))[{layout.in_record(layout.task_halves, key)}]"
         if node.args == (CREW, task):
             row, _ = (layout.in_record(layout.crew_record, key, part) for part in ("free", "fixed"))
             fixed = self.value(ops.load("tasks", "fixed", task, ops.TRUTHS))

@@ -17,7 +17,7 @@ class Layout:
     `answers` are what the generated function `answer` can work out, by number. A state is `words`
     plain words, then a word for each row of each field in `by_row`. The trail is room for a copy
     of the latter, then each part in `trail`: the chain, a log, or the values of a carried attribute.
-    The two records are those of `rave.backend.records`.
+    The two records are those of `rave.backend.records`. A task's ends with what fits in half a word.
     """
 
     inputs: dict[Key, int] = field(default_factory=dict)
@@ -26,7 +26,12 @@ class Layout:
     by_row: list[Field] = field(default_factory=list)
     crew_record: list[tuple[Key, str]] = field(default_factory=list)
     task_record: list[tuple[Key, str]] = field(default_factory=list)
+    task_halves: list[tuple[Key, str]] = field(default_factory=list)
     trail: list[Key] = field(default_factory=list)
+
+    @property
+    def task_words(self) -> int:
+        return len(self.task_record) + (len(self.task_halves) + 1) // 2
 
     def word(self, *key: Hashable) -> str:
         return f"d[{self.inputs.setdefault(key, len(self.inputs))}]"

@@ -17,10 +17,12 @@ from rave.lower.nodes import Static
 def task_records(layout: Layout, values: Mapping[Key, Column], data: Data) -> Column:
     """For each home zone, a record of each task."""
     zones, tasks = data.calendar.homes, max(int(data.fixed_from[-1]), 1)
-    records = np.zeros((zones, tasks, len(layout.task_record)), dtype=np.int64)
-    for place, (key, _) in enumerate(layout.task_record):
-        rows = zones if _owner(key) else 1
-        records[:, :, place] = values[key][: rows * tasks].reshape(rows, tasks)
+    records = np.zeros((zones, tasks, layout.task_words), dtype=np.int64)
+    halves = records.view(np.int32)[:, :, 2 * len(layout.task_record) :]
+    for keys, cells in ((layout.task_record, records), (layout.task_halves, halves)):
+        for place, (key, _) in enumerate(keys):
+            rows = zones if _owner(key) else 1
+            cells[:, :, place] = values[key][: rows * tasks].reshape(rows, tasks)
     return records
 
 

@@ -80,8 +80,7 @@ class Aggregates:
     def _part(self, source: Syntax, part: Sequence, scope: Scope) -> Each:
         left, name = source.parts
         each, inner = Each(Var(part.level.type, ""), part.level, among=part.among), part.level
-        by_name = left.text in builtins.SPANS and not self.names.find(scope, left)
-        whole = self.expressions.span(left, scope) if by_name else self.present(self.expressions.check(left, scope))
+        whole = self.present(self.expressions.check(left, scope))
         if whole.type == SPAN and inner is DAYS:
             get = self.names.attributes.get
             each.where = op(BOOL, "between", get(each.var, "start"), get(whole, "start"), get(whole, "end"))

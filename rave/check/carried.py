@@ -24,10 +24,12 @@ def check_carried(carries: list[Carry], report: Report) -> None:
         if "future" in carry.body.reads:
             hint = "a carried value can only look back: use previous(x), or earlier than x"
             report.note(carry.span, f"{carry.name} looks ahead, or at the whole roster", hint)
+            continue
         for used, place in sorted(uses[carry], key=lambda use: (use[0].name, use[1])):
             if place != EARLIER and carry in reach(used, {SAME} if place == SAME else {EARLIER, SAME, ANYWHERE}):
                 ring = " -> ".join([carry.name, *[used.name] * (used is not carry), carry.name])
-                hint = f"read it from an earlier element, as in previous({carry.subject.name}).{used.name}"
+                attribute = used.name.partition(".")[2]
+                hint = f"read it from an earlier element, as in previous({carry.subject.name}).{attribute}"
                 report.note(carry.span, f"{carry.name} is defined in terms of itself: {ring}", hint)
                 break
 

@@ -11,7 +11,7 @@ from rave.check.builtins import both, number, op
 from rave.check.names import Names
 from rave.check.operators import Operators, as_clock, describe
 from rave.check.scope import Scope
-from rave.limits import MAX_DEPTH
+from rave.limits import MAX_DEPTH, MAX_NODES
 from rave.parser import Syntax
 from rave.tree import Aggregate, Call, Definition, Expr, Op, Owner, Var, conjuncts
 from rave.types import AMOUNTS, BOOL, DATE, DURATION, INSTANT, SET, SPAN, TEXT, Type
@@ -34,6 +34,9 @@ class Expressions:
         if value.depth > MAX_DEPTH:
             message = f"with its named values written out, this is nested more than {MAX_DEPTH} deep"
             self.report.fail(syntax.span, message, "put the cases in a table")
+        if value.size > MAX_NODES:
+            message = f"with its functions written out, this has more than {MAX_NODES:,} operations"
+            self.report.fail(syntax.span, message, "use each function fewer times within another")
         self.names.types.append((syntax.span, value.type))
         if isinstance(value, Var):
             return Op(value.type, "same", (value,), span=syntax.span) if value.type.optional else value
@@ -43,8 +46,6 @@ class Expressions:
         return self.report.all(*[partial(self.check, part, scope) for part in parts])
 
     def typed(self, syntax: Syntax, scope: Scope, wanted: Type, what: str) -> Expr:
-        if wanted.present == SPAN and self._fixed_span(syntax, scope):
-            return self.span(syntax, scope)
         value = self._as(self.check(syntax, scope), wanted)
         placed = replace(value, span=syntax.span)
         checked = self.operators.expect(placed, wanted, what)
@@ -139,16 +140,14 @@ class Expressions:
         return Call(found.body.type, found)
 
     def _fixed_span(self, syntax: Syntax, scope: Scope) -> dict[str, Expr] | None:
-        if syntax.text in builtins.SPANS and self.names.find(scope, syntax) is None:
+        """The `period` or the `plan`, whose dates are known without a look at the clock."""
+        if syntax.text in builtins.SPANS and syntax.text not in scope.names and not scope.module.find(syntax.text):
             return builtins.SPANS[syntax.text]
         return None
 
     def _attribute(self, syntax: Syntax, scope: Scope) -> Expr:
         left, name = syntax.parts
-        if times := self._fixed_span(left, scope):
-            if name.text not in times:
-                message = f"the {left.text} has no {name.text}"
-                self.names.unknown(scope.module, name, message, times, f"it has {', '.join(times)}")
+        if name.text in (times := self._fixed_span(left, scope) or {}):
             return times[name.text]
         if left.text not in scope.names and (owner := self.names.qualifier(scope.module, left)):
             return self._name(name, Scope(owner))

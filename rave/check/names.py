@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import NoReturn
 
-from rave.check.builtins import SPANS, Attributes, reader
+from rave.check.builtins import SPANS, Attributes, op, reader
 from rave.check.operators import describe
 from rave.check.scope import Meaning, Module, Report, Reported, Resolver, Scope, Sequence, Symbol
 from rave.errors import Span, did_you_mean
@@ -33,6 +33,7 @@ class Names:
         program.levels.update({level.type.kind: level for level in BASE_LEVELS})
         self.attributes = Attributes(program.levels)
         self._built_in: dict[str, Meaning] = {"crew": Owner(CREW)}
+        self._built_in |= {name: op(SPAN, "span", times["start"], times["end"]) for name, times in SPANS.items()}
         for level in BASE_LEVELS:
             self._built_in[level.name] = self._built_in[f"a {level.singular}"] = Sequence(level)
 
@@ -82,10 +83,7 @@ class Names:
     def get(self, scope: Scope, name: Syntax) -> Meaning:
         found = self.find(scope, name)
         if found is None:
-            if name.text in SPANS:
-                hint = f"write x in {name.text}, or {name.text}.first_day"
-                self.report.fail(name.span, f"{name.text} is not a value", hint)
-            known = [*scope.names, *scope.module.keys(), *self._built_in, *SPANS]
+            known = [*scope.names, *scope.module.keys(), *self._built_in]
             self.unknown(scope.module, name, f"nothing is called {name.text}", known, "declare it with let")
         return found
 

@@ -10,6 +10,8 @@ from rave.check.values import Values
 from rave.parser import Syntax
 from rave.tree import Carried, Definition, Param, Var
 
+_OVERRIDABLE = {"param", "input", "let", "lookup"}
+
 
 def override(values: Values, module: Module, syntax: Syntax) -> Symbol:
     """Within the new value, the name itself means the value that it had."""
@@ -19,7 +21,8 @@ def override(values: Values, module: Module, syntax: Syntax) -> Symbol:
     key = f"{prefix.text}." * bool(prefix and not owner) + name.text + "()" * bool(parameters)
     symbol = names.symbol(owner or module, key, name)
     if symbol is None:
-        known = [other.removesuffix("()").rpartition(".")[2] for other in module.keys()]  # noqa: SIM118
+        symbols = [each for used in module.visible()[1:] for each in used.symbols.values()]
+        known = [each.name.rpartition(".")[2] for each in symbols if each.declaration.kind in _OVERRIDABLE]
         hint = "use the file that declares it, and write an attribute or a function as its let does"
         names.unknown(module, name, f"there is no {key} to override", set(known) - {name.text}, hint)
     if module.symbols.get(key) is symbol:

@@ -191,6 +191,8 @@ def if_(test: Node, yes: Node, no: Node) -> Node:
         return if_(test.args[0], no, yes)
     if no is FALSE and yes.is_bool:
         return and_(test, yes)
+    if yes is FALSE and no.is_bool:
+        return and_(not_(test), no)
     return _node("if", (test, yes, no), replace(_union(yes, no), fails=_failing(test, yes, no)))
 
 

@@ -65,5 +65,5 @@ def piece_of(term: Node, element: Node) -> Piece | None:
         case "if" if args[2] is ZERO:
             return scaled(args[1], counts=args[0]) or scaled(args[0], args[1])
         case "if" if args[1] is ZERO:
-            return scaled(args[2], counts=not_(args[0]))
+            return scaled(args[2], counts=not_(args[0])) or scaled(not_(args[0]), args[2])
     return None

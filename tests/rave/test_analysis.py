@@ -86,8 +86,8 @@ def test_the_form_prints():
     )
 
 
-def test_functions_that_multiply_out_are_refused_by_name():
-    lines = ["let f0(n: int) = n + crew.id_number", "input crew.id_number: int"]
-    lines += [f"let f{n + 1}(n: int) = min(f{n}(n + 1), f{n}(n * 3))" for n in range(30)]
+def test_values_that_multiply_out_are_refused_by_name():
+    lines = ["let day.v0 = count(day.activities)"]
+    lines += [f"let day.v{n + 1} = (previous(day).v{n} otherwise 0) + (next(day).v{n} otherwise 1)" for n in range(30)]
     with pytest.raises(RuleErrors, match="big is too large"):
-        lower(compile_text("\n".join([*lines, "cost big: f30(count(activities))"])))
+        lower(compile_text("\n".join([*lines, "cost big: sum(d.v30 for d in days)"])))

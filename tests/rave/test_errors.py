@@ -71,9 +71,13 @@ def test_another_encoding_is_located(tmp_path):
         ("cost c: 1" + " + 1" * 5000, "nested more than"),
         ("\n".join(f"let v{n} = v{n + 1} + 1" for n in range(3000)) + "\nlet v3000 = 0", "one by the next"),
         ("let v0 = 0\n" + "\n".join(f"let v{n + 1} = v{n} + 1" for n in range(3000)), "nested more than"),
+        (
+            "let f0(n: int) = n\n" + "\n".join(f"let f{n + 1}(n: int) = f{n}(n + 1) + f{n}(3 * n)" for n in range(40)),
+            "more than 300,000 operations",
+        ),
         ("#" * 1_000_001, "at most 1,000,000 bytes"),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_limits(tmp_path, text, message):
     assert message in str(errors_of(*write(tmp_path, big=text)))

@@ -3,6 +3,7 @@
 import datetime as dt
 from zoneinfo import ZoneInfo
 
+from linework.files.airports import published_airport
 from rave.compiler import compile_text
 from rave.data import Data, Source, Texts, column
 from rave.interpreter import Interpreter
@@ -51,6 +52,7 @@ def plan(*activities, fixed=(), zone="UTC", days=10, crew=None, tables=None, par
         [(0, number) for number in range(len(activities), len(rows))],
         {name: table(found) for name, found in (tables or {}).items()},
         parameters or {},
+        published_airport,
     )
     return Data(source)
 

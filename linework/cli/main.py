@@ -13,6 +13,7 @@ import typer
 
 import linework
 from linework.cli import show
+from linework.cli.imports import import_app
 from linework.cli.rules import rules_app
 from linework.errors import Fault, InputError, LineworkError, quote
 
@@ -27,6 +28,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.add_typer(rules_app, name="rules")
+app.add_typer(import_app, name="import")
 
 Plan = Annotated[Path, typer.Argument(metavar="PLAN", help="The plan's folder.")]
 Overrides = Annotated[

@@ -1,0 +1,1 @@
+"""Turning other systems' files into plans."""

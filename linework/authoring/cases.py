@@ -67,8 +67,11 @@ def rule_file_of(cases: Path) -> Path:
     return whole if whole.exists() else cases.with_name(f"{cases.name.partition('.')[0]}.rule")
 
 
-def read_cases(paths: Sequence[Path]) -> list[Case]:
-    """Raises `RuleErrors` with everything that is wrong in the files and their rules."""
+def read_cases(paths: Sequence[Path], only: str = "", questions: Sequence[Span] = ()) -> list[Case]:
+    """The cases with `only` in their title. `questions` become the last of each program's.
+
+    Raises `RuleErrors` with everything that is wrong in the files and their rules.
+    """
     problems: list[Diagnostic] = []
     blocks: list[Block] = []
     groups: dict[tuple[tuple[Path, ...], tuple[str, ...]], list[Block]] = defaultdict(list)
@@ -78,6 +81,7 @@ def read_cases(paths: Sequence[Path]) -> list[Case]:
             found = read_blocks(file, problems)
             if not found and len(problems) == before:
                 raise Slip(Span(file, 0, 0), "this file has no cases", "begin one with: case TITLE")
+            found = [block for block in found if only.casefold() in block.title.casefold()]
             blocks += found
             for block in found:
                 with noting(problems):
@@ -87,9 +91,11 @@ def read_cases(paths: Sequence[Path]) -> list[Case]:
     cases: dict[Span, Case] = {}
     for (rules, _), group in groups.items():
         with noting(problems):
-            cases |= {case.span: case for case in _read_group(rules, group, problems)}
+            cases |= {case.span: case for case in _read_group(rules, group, questions, problems)}
     if problems:
         raise RuleErrors(problems)
+    if not blocks:
+        raise InputError([Fault(f"no case has {quote(only)} in its title")])
     return [cases[block.span] for block in blocks]
 
 
@@ -98,10 +104,11 @@ def rosters(paths: Sequence[Path]) -> Iterator[tuple[Program, Data, list[int]]]:
     return ((case.program, case.plan.data, case.plan.tasks) for case in read_cases(paths))
 
 
-def _read_group(rules: Sequence[Path], blocks: list[Block], problems: list[Diagnostic]) -> Iterator[Case]:
+def _read_group(
+    rules: Sequence[Path], blocks: list[Block], more: Sequence[Span], problems: list[Diagnostic]
+) -> Iterator[Case]:
     """Cases that have the same rules are compiled together."""
-    spans = {block.span: [line.rest("") for line in block.of("expect")] for block in blocks}
-    asked = list(dict.fromkeys(span for each in spans.values() for span in each))
+    asked = [*dict.fromkeys(line.rest("") for block in blocks for line in block.of("expect")), *more]
     try:
         program = _compile(rules, _additions(blocks[0]), asked)
     except RuleErrors as errors:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from linework.authoring.cases import Case, case_files_of, read_cases
 from linework.authoring.expectations import Difference, Found
-from linework.errors import Fault, InputError, quote, visible
+from linework.errors import visible
 from rave.program import Rule
 from rave.showing import show
 from rave.tree import ACTIVITIES, DUTIES, LEGS
@@ -40,9 +40,7 @@ class Run:
 
 def run_cases(paths: Sequence[Path], only: str = "") -> Run:
     """With `only`, nothing is said of what the cases leave untried."""
-    cases = [case for case in read_cases(paths) if only.casefold() in case.title.casefold()]
-    if not cases:
-        raise InputError([Fault(f"no case has {quote(only)} in its title")])
+    cases = read_cases(paths, only)
     outcomes = [Outcome(case, found := case.run(), list(case.expected.differences(found))) for case in cases]
     return Run(outcomes, *(([], []) if only else _untried(outcomes, paths)))
 
@@ -113,8 +111,8 @@ def _roster(found: Found) -> Iterator[str]:
 
     yield f"times in {roster.calendar.names[roster.zone]}"
     for task in roster.chain:
-        fixed = "fixed " * facts.column("tasks", "fixed")[task]
-        yield f"{text('tasks', 'id', task)} {fixed}{text('tasks', 'kind', task)} {times(*roster.times(ACTIVITIES, task))}"
+        kind = "fixed " * facts.column("tasks", "fixed")[task] + text("tasks", "kind", task)
+        yield f"{text('tasks', 'id', task)} {kind} {times(*roster.times(ACTIVITIES, task))}"
         duties = roster.inside(DUTIES, ACTIVITIES, task) if "duties" in facts.tables else []
         lines = [(roster.times(DUTIES, duty), 0, "  duty") for duty in duties if len(duties) > 1]
         for leg in roster.inside(LEGS, ACTIVITIES, task):

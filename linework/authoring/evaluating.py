@@ -1,0 +1,88 @@
+"""The value of an expression, a rule or a cost on one roster, from a plan or from a case."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from linework.authoring import tracing
+from linework.authoring.cases import read_cases
+from linework.errors import Fault, InputError, LineworkError, did_you_mean, quote
+from linework.files.header import read_header
+from linework.files.plan import read_plan
+from linework.files.rosters import read_rosters
+from rave.compiler import compile_files
+from rave.errors import RuleErrors, Span
+from rave.evaluate import Roster
+from rave.interpreter import Interpreter
+from rave.parser import source
+
+
+@dataclass(frozen=True)
+class Answer:
+    lines: list[str]
+    has_value: bool = True
+
+
+Finder = Callable[[list[Span]], Roster]
+"""Makes the roster, under rules that are compiled together with these questions."""
+
+
+def in_plan(path: Path, crew: str | None, rosters: Path | None, parameters: Mapping[str, object]) -> Finder:
+    """With no rosters, the person has only their fixed activities."""
+    plan = read_plan(path, parameters)
+    ids = plan.crew_ids
+    if crew is None and len(ids) != 1:
+        raise InputError([Fault("say whose roster it is" + "".join(f", as in --crew {each}" for each in ids[:1]))])
+    if crew is not None and crew not in ids:
+        raise InputError([Fault(f"--crew: nobody in the plan has the id {quote(crew)}{did_you_mean(crew, ids)}")])
+    person = 0 if crew is None else ids.index(crew)
+    tasks = read_rosters(rosters, plan)[person] if rosters else []
+
+    def find(questions: list[Span]) -> Roster:
+        program = compile_files(read_header(path, []).rules, questions) if questions else plan.program
+        return Interpreter(program, plan.data).roster(person, tasks)
+
+    return find
+
+
+def in_case(path: Path, title: str) -> Finder:
+    def find(questions: list[Span]) -> Roster:
+        cases = read_cases([path], title, questions)
+        case, *others = [case for case in cases if case.title.casefold() == title.casefold()] or cases
+        if others:
+            listed = "".join(f"\n  {each.title}" for each in cases[:10]) + "\n  ..." * (len(cases) > 10)
+            raise LineworkError(f"{len(cases)} cases fit; pick one with --case and a part of its title:{listed}")
+        return case.run().roster
+
+    return find
+
+
+def evaluate(find: Finder, text: str, depth: int) -> Answer:
+    """A name that is no value may be that of a rule or a cost."""
+    file = source("EXPRESSION", text.strip())
+    if not file.text:
+        raise InputError([Fault("the expression is empty")])
+    try:
+        roster = find([Span(file, 0, len(file.text))])
+    except RuleErrors as errors:
+        if any(problem.span.file is not file for problem in errors.diagnostics):
+            raise
+        if (answer := _declared(find([]), file.text, depth)) is None:
+            raise
+        return answer
+    return Answer(*tracing.value_tree(roster, roster.facts.program.questions[-1], depth))
+
+
+def _declared(roster: Roster, name: str, depth: int) -> Answer | None:
+    program = roster.facts.program
+    for rule in program.rules:
+        if rule.name == name:
+            return Answer(tracing.rule_tree(roster, rule, depth))
+    for cost in program.costs:
+        if cost.name == name:
+            if cost.activity:
+                raise LineworkError(f"{name} is the cost of an activity, not of a roster; linework check lists it")
+            return Answer(tracing.cost_tree(roster, name, cost.value, depth))
+    return None

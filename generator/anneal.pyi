@@ -1,27 +1,22 @@
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from generator.board import Annealed
 from generator.graph import Graph
 from generator.halt import Halt
 from generator.roster import Roster
-
-class Annealed(NamedTuple):
-    rosters: list[Roster]
-    trade_rises: NDArray[np.float64]
-    guessed_rises: NDArray[np.float64]
-    open_rises: NDArray[np.float64]
 
 def anneal(
     graph: Graph,
     crew: Sequence[int],
     rosters: Sequence[Roster],
-    places: Sequence[int],
+    missing: NDArray[np.int64],
     guide: NDArray[np.float32],
     *,
     guided: bool,
+    blocks: bool,
     temperature: float,
     moves: int,
     seed: int,

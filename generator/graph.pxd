@@ -11,7 +11,8 @@ cdef class Graph:
 
     # By task, fixed ones too. `rank` is the place in time order.
     cdef const i64[::1] start, end, rank
-    cdef const i64[::1] fixed_from, open_cost
+    cdef const i64[::1] fixed_from, open_cost, surplus_cost
+    cdef readonly bint allows_surplus  # if not, `surplus_cost` is all zero
 
     cdef uint64_t[:, ::1] possible_bits, arc_bits
     cdef i64[::1] first_arc  # a task's earliest successor, or `free_count`

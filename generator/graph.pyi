@@ -10,6 +10,7 @@ class Graph:
     crew_count: int
     free_count: int
     longest: int
+    allows_surplus: bool
     def __init__(
         self,
         machine: Machine,

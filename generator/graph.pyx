@@ -27,6 +27,8 @@ cdef class Graph:
         self.rank = np.ascontiguousarray(data.tasks["order"], dtype=np.int64)
         self.fixed_from = np.ascontiguousarray(data.fixed_from, dtype=np.int64)
         self.open_cost = np.ascontiguousarray(machine.open_cost, dtype=np.int64)
+        self.allows_surplus = machine.surplus_cost is not None
+        self.surplus_cost = machine.surplus_cost if self.allows_surplus else np.zeros(self.free_count, np.int64)
         self.longest = _most_apart(data.tasks["start"], data.tasks["end"], data.free_count)
         self.faulty = np.zeros(len(machine.names), dtype=np.uint8)
 

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import datetime as dt
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 from linework.files.plan import Plan
-from linework.outcomes import Assessment, Assignment, OpenActivity, Violation
+from linework.outcomes import Assessment, Assignment, OpenActivity, SurplusActivity, Violation
+from optimizer.cover import shortfall
 from rave import verdict
 from rave.interpreter import Interpreter
 from rave.types import date_of
@@ -35,16 +37,25 @@ class Assessor:
         violations += self._over_assigned(rosters)
 
         taken = Counter(task for tasks in rosters for task in tasks)
-        open_time = []
-        for task, wanted in enumerate(self._data.tasks["open"].tolist()):
-            if (missing := wanted - taken[task]) > 0:
-                charged = {name: cost * missing for name, cost in self._interpreter.open_costs(task).items()}
-                costs.update(charged)
-                open_time.append(self._open(self._plan.activity_of[task], missing, sum(charged.values())))
+        open_time, surplus = [], []
+
+        def charge(prices: Mapping[str, int], people: int) -> int:
+            costs.update({name: price * people for name, price in prices.items()})
+            return sum(prices.values()) * people
+
+        for task, wanted in enumerate(shortfall(self._data).tolist()):
+            missing, row = wanted - taken[task], self._plan.activity_of[task]
+            if missing > 0:
+                cost = charge(self._interpreter.open_costs(task), missing)
+                open_time.append(OpenActivity(**self._described(row), missing=missing, cost=cost))
+            elif missing < 0 and self._data.source.surplus:
+                cost = charge(self._interpreter.surplus_costs(task), -missing)
+                surplus.append(SurplusActivity(**self._described(row), extra=-missing, cost=cost))
         return Assessment(
             costs=dict(costs),
             violations=tuple(violations),
             open=tuple(open_time),
+            surplus=tuple(surplus),
             assignments=tuple(self._assignments(rosters)),
         )
 
@@ -79,6 +90,8 @@ class Assessor:
         fixed = Counter(row for _, row in self._data.source.fixed)
         for row, crew_ids in sorted(holders.items()):
             in_period = self._plan.in_period[row]
+            if in_period and self._data.source.surplus:
+                continue
             need = int(self._activities["need"][row]) if in_period else fixed[row]
             if self._plan.activity_ids[row] and len(crew_ids) > need:
                 why = "" if in_period else "; it does not start in the period, so only fixed.csv can assign it"
@@ -111,16 +124,14 @@ class Assessor:
                         fixed=task in fixed,
                     )
 
-    def _open(self, row: int, missing: int, cost: int) -> OpenActivity:
-        return OpenActivity(
-            activity=self._text("id", row),
-            kind=self._text("kind", row),
-            base=self._text("base", row),
-            start=self._time("start", row),
-            end=self._time("end", row),
-            missing=missing,
-            cost=cost,
-        )
+    def _described(self, row: int) -> dict[str, Any]:
+        return {
+            "activity": self._text("id", row),
+            "kind": self._text("kind", row),
+            "base": self._text("base", row),
+            "start": self._time("start", row),
+            "end": self._time("end", row),
+        }
 
     def _text(self, column: str, row: int) -> str:
         return self._data.texts[int(self._activities[column][row])]

@@ -38,6 +38,19 @@ class OpenActivity:
 
 
 @dataclass(frozen=True, kw_only=True)
+class SurplusActivity:
+    """An activity with `extra` people more than it needs, at `cost` for all of them."""
+
+    activity: str
+    kind: str
+    base: str
+    start: dt.datetime
+    end: dt.datetime
+    extra: int
+    cost: int
+
+
+@dataclass(frozen=True, kw_only=True)
 class Violation:
     """One place where a rule is broken.
 
@@ -88,6 +101,7 @@ class Assessment:
     costs: Mapping[str, int]
     violations: tuple[Violation, ...]
     open: tuple[OpenActivity, ...] = field(repr=False)
+    surplus: tuple[SurplusActivity, ...] = field(default=(), repr=False)
     assignments: tuple[Assignment, ...] = field(repr=False)
 
     @property
@@ -106,6 +120,7 @@ class Assessment:
             "costs": dict(self.costs),
             "violations": [{**_plain(found), "message": str(found)} for found in self.violations],
             "open": [_plain(activity) for activity in self.open],
+            "surplus": [_plain(activity) for activity in self.surplus],
         }
 
 
@@ -145,7 +160,7 @@ class RuleSummary:
     parameters: tuple[str, ...]
 
 
-def _plain(record: Violation | OpenActivity) -> dict[str, Any]:
+def _plain(record: Violation | OpenActivity | SurplusActivity) -> dict[str, Any]:
     def plain(value: object) -> object:
         if isinstance(value, dt.datetime):
             return value.isoformat(" ", "minutes")

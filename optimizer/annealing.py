@@ -11,14 +11,16 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from generator.anneal import Annealed, anneal
-from generator.evaluate import insertions
-from optimizer.parts import Batch, Part, deal
+from generator.anneal import anneal
+from generator.board import Annealed
+from generator.evaluate import evaluate, insertions
+from optimizer.parts import Batch, Part
 from optimizer.run import Run
 from optimizer.solution import Solution
 
 BATCH_CREW = 100
 MOVES_PER_CREW = 4000
+PROBED_CREW = 20
 
 HOT = 0.2
 """The first temperature, as a share of the median rise."""
@@ -38,6 +40,7 @@ class _Schedule:
     cold: float = 0
     guided: bool = False
     molten: float = 0
+    blocks: bool = False
 
     def temperature(self, cooled: float) -> float:
         if self.molten <= self.hot:
@@ -56,9 +59,9 @@ class Annealing:
 
     def calibrate(self, solution: Solution) -> None:
         """Set each part's schedule from the moves around this solution."""
-        self._schedules = dict.fromkeys(self._run.parts, _Schedule())
+        self._schedules = {part: _Schedule(blocks=self._needs_blocks(solution, part)) for part in self._run.parts}
         self._schedules = {
-            part: _schedule(probes, len(self._run.best.open_tasks(part)) > 0)
+            part: _schedule(probes, self._run.best.open_places(part.tasks) > 0, self._schedules[part].blocks)
             for part, probes in self.anneal(solution, 0).items()
         }
 
@@ -72,7 +75,7 @@ class Annealing:
                 solution.drop_drafts(part)
             crew = [person for person in part.crew if drafting or solution.rosters[person].legal]
             if crew:
-                batches = deal(run.graph, [crew], solution.places(part), BATCH_CREW, run.random)
+                batches = solution.batches(part, [crew], BATCH_CREW, run.random)
                 jobs += [(part, batch, run.seed()) for batch in batches]
 
         def work(job: tuple[Part, Batch, int]) -> Annealed:
@@ -81,9 +84,10 @@ class Annealing:
                 run.graph,
                 batch.crew,
                 [solution.rosters[crew] for crew in batch.crew],
-                batch.places.tolist(),
+                batch.missing,
                 self._guide,
                 guided=self._schedules[part].guided,
+                blocks=self._schedules[part].blocks,
                 temperature=self._schedules[part].temperature(cooled),
                 moves=MOVES_PER_CREW * len(batch.crew),
                 seed=seed,
@@ -97,6 +101,18 @@ class Annealing:
         run.offer(solution, self._schedules)
         return found
 
+    def _needs_blocks(self, solution: Solution, part: Part) -> bool:
+        """Only moves of blocks make a surplus, or can take away a task that a roster is not legal without."""
+        graph = self._run.graph
+        if graph.allows_surplus:
+            return True
+        for crew in part.crew[:: -(-len(part.crew) // PROBED_CREW)]:
+            roster = solution.rosters[crew]
+            shorter = (evaluate(graph, crew, set(roster.tasks) - {task}) for task in roster.tasks)
+            if roster.legal and not all(less and less.legal for less in shorter):
+                return True
+        return False
+
     def _costs_alone(self, crew: int) -> NDArray[np.float32]:
         """The guide: what each task adds to a person's fixed ones. One that is illegal alone ranks last."""
         run = self._run
@@ -109,7 +125,7 @@ class Annealing:
         return guide
 
 
-def _schedule(probes: list[Annealed], work_is_open: bool) -> _Schedule:
+def _schedule(probes: list[Annealed], work_is_open: bool, blocks: bool) -> _Schedule:
     """Trades between people set the scale, or open time where they cost nothing."""
     trades = np.concatenate([probe.trade_rises for probe in probes])
     guesses = np.concatenate([probe.guessed_rises for probe in probes])
@@ -121,6 +137,7 @@ def _schedule(probes: list[Annealed], work_is_open: bool) -> _Schedule:
         cold=COLD * small,
         guided=bool(len(trades) and np.median(np.abs(guesses - trades) / trades) < 0.25),
         molten=HOT * float(np.quantile(openings, 0.9)) if work_is_open and len(openings) else 0,
+        blocks=blocks,
     )
 
 

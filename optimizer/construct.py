@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from generator.depth_first import generate
 from generator.evaluate import insertions
+from optimizer.first import first_rosters
 from optimizer.parts import Part
 from optimizer.run import Run
 from optimizer.solution import Solution, path_roster
@@ -21,11 +22,15 @@ def construct(run: Run) -> Solution:
     run.phase = "construct"
     solution = run.best.copy()
     for part in run.parts:
+        # With a surplus allowed, a whole roster for one person takes nothing that the next cannot do without.
+        if solution.cover.allows_surplus:
+            first_rosters(run, solution, part)
         growing = part.crew
         while growing and not run.halt.is_set():
             blocks = [growing[k : k + CREW_IN_A_MATCHING] for k in range(0, len(growing), CREW_IN_A_MATCHING)]
             growing = [crew for block in blocks for crew in _match(run, solution, part, block)]
         _fill(run, solution, part)
+        first_rosters(run, solution, part)
         run.offer(solution, [part])
     return solution
 
@@ -34,7 +39,7 @@ def _match(run: Run, solution: Solution, part: Part, crew: list[int]) -> list[in
     """Give each person at most one more task. Returns those who had any to choose from."""
     from scipy.optimize import linear_sum_assignment
 
-    tasks = solution.open_tasks(part)
+    tasks = solution.available(part.tasks)
     if not len(tasks) or run.halt.is_set():
         return []
     gains = np.array(run.workers.map(lambda person: _gains(run, solution, person, tasks), crew))
@@ -45,7 +50,9 @@ def _match(run: Run, solution: Solution, part: Part, crew: list[int]) -> list[in
     gains[short] += 2 * np.abs(gains[allowed]).max(initial=0) + 1
     gains = np.maximum(gains, 0)
 
-    copies = np.repeat(np.arange(len(tasks)), np.minimum(solution.missing[tasks], (gains > 0).sum(axis=0)))
+    # A task with no open place takes one person too many at a time.
+    places = np.maximum(solution.missing[tasks], 1)
+    copies = np.repeat(np.arange(len(tasks)), np.minimum(places, (gains > 0).sum(axis=0)))
     for row, copy in zip(*linear_sum_assignment(gains[:, copies], maximize=True), strict=True):
         if gains[row, copies[copy]] > 0:
             longer = (*solution.rosters[crew[row]].tasks, int(tasks[copies[copy]]))
@@ -58,7 +65,7 @@ def _gains(run: Run, solution: Solution, crew: int, tasks: Column) -> NDArray[np
     roster = solution.rosters[crew]
     gains = np.full(len(tasks), -np.inf)
     added, costs, statuses = insertions(run.graph, crew, roster.tasks, tasks.tolist())
-    saved = solution.open_cost[added] + roster.cost - costs
+    saved = solution.cover.worth(added, solution.missing[added]) + roster.cost - costs
     gains[np.searchsorted(tasks, added)] = np.where((statuses == 0) | (not roster.legal), saved, -np.inf)
     return gains
 
@@ -70,13 +77,11 @@ def _fill(run: Run, solution: Solution, part: Part) -> None:
         if run.halt.is_set():
             return
         old = solution.rosters[crew]
-        allowed = [*solution.open_tasks(part).tolist(), *old.tasks]
+        allowed, prices = [*solution.available(part.tasks).tolist(), *old.tasks], solution.prices(crew)
         for required in [old.tasks] if old.legal else [old.tasks, ()]:
-            found = generate(
-                run.graph, crew, allowed, required, keep=1, prices=solution.open_cost, steps=FILL_STEPS
-            ).rosters
+            found = generate(run.graph, crew, allowed, required, keep=1, prices=prices, steps=FILL_STEPS).rosters
             if found:
-                saved = solution.open_cost[[task for task in found[0].tasks if task not in old.tasks]].sum()
+                saved = prices[[task for task in found[0].tasks if task not in old.tasks]].sum()
                 if not old.legal or found[0].cost - saved < old.cost:
                     solution.assign(crew, found[0])
                 break

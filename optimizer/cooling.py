@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from optimizer.annealing import Annealing
 from optimizer.crew_improve import CrewImprove
+from optimizer.first import first_rosters
 from optimizer.run import Run
 from optimizer.solution import Solution
 
@@ -70,10 +71,13 @@ def _next_start(run: Run) -> Solution:
     """The best solution, with nothing assigned in the parts where someone has no legal roster.
 
     One person can seldom gather a minimum from others who have just met theirs. All must build up at once.
+    Where there may be a surplus, nobody stands in another's way, and each such person gets another try.
     """
     solution = run.best.copy()
     for part in run.parts:
-        if solution.score(part).unrostered:
+        if solution.cover.allows_surplus:
+            first_rosters(run, solution, part)
+        elif solution.score(part).unrostered:
             solution.assign_all(part.crew, [solution.bare[crew] for crew in part.crew])
     return solution
 
@@ -95,4 +99,4 @@ def _polish(run: Run, improver: CrewImprove, cycle: _Span) -> None:
 def _uncovered(run: Run, solution: Solution) -> tuple[int, int]:
     """People with no legal roster, and open places, in the parts that might still improve."""
     unrostered = sum(solution.score(part).unrostered for part in run.parts)
-    return unrostered, sum(int(solution.missing[part.tasks].sum()) for part in run.parts)
+    return unrostered, sum(solution.open_places(part.tasks) for part in run.parts)

@@ -20,7 +20,7 @@ from generator.roster import Roster
 from optimizer.backends.base import Backend
 from optimizer.errors import SettingError
 from optimizer.master import choose
-from optimizer.parts import Batch, Part, deal
+from optimizer.parts import Batch, Part
 from optimizer.run import Run
 from optimizer.solution import Solution
 from rave.types import DAY_MINUTES
@@ -52,7 +52,7 @@ class CrewImprove:
         batches = [
             batch
             for part in run.parts
-            for batch in deal(run.graph, self._groups(part), solution.places(part), window.batch_crew, run.random)
+            for batch in solution.batches(part, self._groups(part), window.batch_crew, run.random)
         ]
         seeds = [run.seed() for _ in batches]
 
@@ -78,11 +78,12 @@ class CrewImprove:
             return incumbent
         prices = self._prices(solution, batch, window)
         freed = [task for roster in incumbent for task in roster.tasks if window.inside[task]]
-        near = [*freed, *batch.places[window.inside[batch.places]].tolist()]
+        offered = np.flatnonzero((batch.missing > 0) | solution.cover.allows_surplus)
+        near = [*freed, *offered[window.inside[offered]].tolist()]
         candidates = []
         for crew, roster in zip(batch.crew, incumbent, strict=True):
             # Someone with no roster yet needs more than a window, and another try than the last.
-            anywhere = [task for task in (*freed, *batch.places.tolist()) if random.random() < 0.75]
+            anywhere = [task for task in (*freed, *offered.tolist()) if random.random() < 0.75]
             found = generate(
                 run.graph,
                 crew,
@@ -97,19 +98,19 @@ class CrewImprove:
             )
             candidates.append(found.rosters)
         limits = run.limits(NODES)
-        return choose(incumbent, candidates, batch.places, solution.open_cost, self._backend, limits).rosters
+        return choose(incumbent, candidates, batch.missing, solution.cover, self._backend, limits).rosters
 
     def _prices(self, solution: Solution, batch: Batch, window: _Window) -> NDArray[np.float64]:
         """What each task costs where it is now. The generator keeps the rosters that undercut this most."""
-        prices = np.zeros(self._run.graph.free_count)
+        worth = solution.cover.worth(np.arange(len(batch.missing)), batch.missing)
+        prices = np.where(solution.cover.allows_surplus, worth, 0.0)
         for crew in batch.crew:
             roster = solution.rosters[crew]
             for task in roster.tasks:
                 if window.inside[task]:
                     without = evaluate(self._run.graph, crew, set(roster.tasks) - {task})
                     prices[task] = roster.cost - without.cost if without and without.legal else 0
-        prices[batch.places] = solution.open_cost[batch.places]
-        return prices
+        return np.where(batch.missing != 0, worth, prices)
 
     def _groups(self, part: Part) -> list[list[int]]:
         groups: dict[int, list[int]] = {}

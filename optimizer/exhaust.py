@@ -10,7 +10,7 @@ from optimizer.parts import Part
 from optimizer.run import Run
 
 MOST_COLUMNS = 1900
-"""With open time. This stays within the licence that comes with gurobipy."""
+"""With those of the cover. This stays within the licence that comes with gurobipy."""
 
 STEPS = 200_000
 NODES = 200
@@ -25,8 +25,7 @@ def exhaust(run: Run, backend: Backend) -> None:
         if candidates is None:
             return None
         incumbent = [run.best.rosters[crew] for crew in part.crew]
-        places = run.best.places(part)
-        return choose(incumbent, candidates, places, run.best.open_cost, backend, run.limits(NODES))
+        return choose(incumbent, candidates, run.best.missing, run.best.cover, backend, run.limits(NODES))
 
     solution, unproven = run.best.copy(), []
     for part, choice in zip(run.parts, run.workers.map(attempt, run.parts), strict=True):
@@ -40,7 +39,7 @@ def exhaust(run: Run, backend: Backend) -> None:
 
 def _every_roster(run: Run, part: Part) -> list[list[Roster]] | None:
     """None if there are too many. Someone's fixed tasks alone stand in for their having no roster."""
-    room = MOST_COLUMNS - len(part.tasks) - len(part.crew)
+    room = MOST_COLUMNS - len(part.tasks) * (3 if run.graph.allows_surplus else 1) - len(part.crew)
     found = []
     for crew in part.crew:
         rosters, exhaustive = generate(

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from generator.graph import Graph
-from rave.data import Column
+from rave.data import Column, column
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,10 +21,14 @@ class Part:
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """Some people of a part, and the open places that only they may fill: a task once for each place."""
+    """Some people of a part, and their share of the cover.
+
+    `missing` is by free task: the open places that only they may fill, or below zero, the surplus that only
+    they may shed.
+    """
 
     crew: list[int]
-    places: Column
+    missing: Column
 
 
 def independent_parts(graph: Graph) -> list[Part]:
@@ -54,12 +58,26 @@ def independent_parts(graph: Graph) -> list[Part]:
 
 
 def deal(
-    graph: Graph, groups: Sequence[Sequence[int]], places: Column, size: int, random: np.random.Generator
+    graph: Graph,
+    groups: Sequence[Sequence[int]],
+    places: Column,
+    spare: Mapping[int, Sequence[int]],
+    size: int,
+    random: np.random.Generator,
 ) -> list[Batch]:
-    """Cut each group at random into batches of at most `size`. Each place goes to one that might fill it."""
+    """Cut each group at random into batches of at most `size`.
+
+    Each of the open `places` goes to a batch that might fill it. `spare` has the tasks on which a person
+    counts as one too many, and those go with the person.
+    """
     teams: list[list[int]] = [
         team.tolist() for group in groups for team in np.array_split(random.permutation(group), -(-len(group) // size))
     ]
     able = np.array([graph.possible(team)[places] for team in teams])
     taker = np.argmax(able * (1 + random.random(able.shape)), axis=0)
-    return [Batch(team, places[taker == number]) for number, team in enumerate(teams)]
+    batches = []
+    for number, team in enumerate(teams):
+        extras = column(task for crew in team for task in spare.get(crew, ()))
+        short, over = (np.bincount(tasks, minlength=graph.free_count) for tasks in (places[taker == number], extras))
+        batches.append(Batch(team, short - over))
+    return batches

@@ -108,7 +108,7 @@ class Run:
         """Report now, and from now on at intervals."""
         if self._on_progress:
             improved, self._improved = self._improved, False
-            missing = int(self.best.missing.sum())
+            missing = self.best.open_places()
             cost, rosters = self.best.cost(), self.rosters()
             self._on_progress(Progress(cost, missing, self.seconds, self.iteration, self.phase, improved, rosters))
             self._next_report = self.seconds + REPORT_SECONDS

@@ -11,7 +11,8 @@ import numpy as np
 from generator.evaluate import evaluate
 from generator.graph import Graph
 from generator.roster import Roster
-from optimizer.parts import Part
+from optimizer.cover import Cover, shortfall
+from optimizer.parts import Batch, Part, deal
 from rave.data import Column
 
 
@@ -23,15 +24,16 @@ class Score(NamedTuple):
 
 
 class Solution:
-    """Starts with everyone on their fixed tasks alone, and never over-assigns a task.
+    """Starts with everyone on their fixed tasks alone, and over-assigns a task only where that has a price.
 
     While a method works, a roster that is not legal may hold tasks. Such a draft is on its way to a
     minimum, and is never part of a result.
     """
 
     def __init__(self, graph: Graph) -> None:
-        self.open_cost: Column = graph.machine.open_cost
-        self.missing: Column = graph.machine.data.tasks["open"][: graph.free_count].copy()
+        self.graph = graph
+        self.cover = Cover(graph.machine.open_cost, graph.machine.surplus_cost)
+        self.missing = shortfall(graph.machine.data)
         self.bare = [path_roster(graph, crew, ()) for crew in range(graph.crew_count)]
         self.rosters = list(self.bare)
 
@@ -61,20 +63,38 @@ class Solution:
             self.rosters[crew] = other.rosters[crew]
         self.missing[part.tasks] = other.missing[part.tasks]
 
-    def open_tasks(self, part: Part) -> Column:
-        return part.tasks[self.missing[part.tasks] > 0]
+    def open_places(self, tasks: Column | slice = slice(None)) -> int:
+        return int(np.maximum(self.missing[tasks], 0).sum())
 
-    def places(self, part: Part) -> Column:
-        """Each open task, once for every person of the part who could be added to it."""
-        return np.repeat(part.tasks, np.minimum(self.missing[part.tasks], len(part.crew)))
+    def available(self, tasks: Column) -> Column:
+        """Those of these tasks that may take one more person."""
+        return tasks if self.cover.allows_surplus else tasks[self.missing[tasks] > 0]
+
+    def prices(self, crew: int) -> Column:
+        """What the cover saves by having this person on each free task, given everyone else's roster."""
+        missing = self.missing.copy()
+        missing[list(self.rosters[crew].tasks)] += 1
+        return self.cover.worth(np.arange(len(missing)), missing)
+
+    def batches(
+        self, part: Part, groups: Sequence[Sequence[int]], size: int, random: np.random.Generator
+    ) -> list[Batch]:
+        """Deal a part's people, open places and surplus into batches that can change side by side."""
+        places = np.repeat(part.tasks, np.clip(self.missing[part.tasks], 0, len(part.crew)))
+        spare: dict[int, list[int]] = {}
+        if self.cover.allows_surplus:
+            missing = self.missing.tolist()
+            for crew in random.permutation(part.crew).tolist():
+                spare[crew] = [task for task in self.rosters[crew].tasks if missing[task] < 0]
+                for task in spare[crew]:
+                    missing[task] += 1
+        return deal(self.graph, groups, places, spare, size, random)
 
     def score(self, part: Part) -> Score:
         rosters = [self.rosters[crew] for crew in part.crew]
-        tasks = self.open_tasks(part)
-        prices = zip(self.open_cost[tasks].tolist(), self.missing[tasks].tolist(), strict=True)
         return Score(
             sum(not roster.legal for roster in rosters),
-            sum(roster.cost for roster in rosters) + sum(cost * count for cost, count in prices),
+            sum(roster.cost for roster in rosters) + self.cover.cost(part.tasks, self.missing[part.tasks]),
         )
 
     def cost(self) -> int:

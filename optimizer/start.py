@@ -7,12 +7,13 @@ from collections.abc import Iterable, Sequence
 from generator.depth_first import generate
 from generator.evaluate import evaluate
 from optimizer.run import Run
+from rave.data import column
 
 MEND_STEPS = 50_000
 
 
 def adopt(run: Run, start: Sequence[Iterable[int]]) -> None:
-    """Make `start` the best solution, less what breaks a rule or over-assigns a task.
+    """Make `start` the best solution, less what breaks a rule or over-assigns a task that may have no surplus.
 
     Rosters that can stay whole have first claim on their tasks. Each of the others keeps the legal part
     of itself that covers most.
@@ -22,14 +23,14 @@ def adopt(run: Run, start: Sequence[Iterable[int]]) -> None:
         raise ValueError(f"start must have {graph.crew_count} rosters, one for each person, not {len(start)}")
     damaged = {}
     for crew, given in enumerate(start):
-        tasks = [task for task in given if 0 <= task < graph.free_count]
-        roster = evaluate(graph, crew, tasks)
-        if roster is not None and roster.legal and best.missing[tasks].all():
+        tasks = column(task for task in given if 0 <= task < graph.free_count)
+        roster = evaluate(graph, crew, tasks.tolist())
+        if roster is not None and roster.legal and len(best.available(tasks)) == len(tasks):
             best.assign(crew, roster)
         else:
             damaged[crew] = tasks
     for crew, tasks in damaged.items():
-        allowed = [task for task in tasks if best.missing[task]]
-        found = generate(graph, crew, allowed, keep=1, prices=best.open_cost, steps=MEND_STEPS).rosters
+        allowed = best.available(tasks).tolist()
+        found = generate(graph, crew, allowed, keep=1, prices=best.prices(crew), steps=MEND_STEPS).rosters
         if found:
             best.assign(crew, found[0])

@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from linework.errors import visible
-from linework.outcomes import Assessment, Result
+from linework.outcomes import Assessment, OpenActivity, Result, SurplusActivity
 
 if TYPE_CHECKING:
     from rave.program import Program, Rule
 
-OPEN_SHOWN = 20
+ACTIVITIES_SHOWN = 20
 
 
 class _Messages(logging.Handler):
@@ -37,15 +37,6 @@ def log_to_stderr() -> None:
 def assessment(found: Assessment) -> str:
     broken = [f"  {violation}" for violation in found.violations if not violation.legal]
     inherited = [f"  {violation}" for violation in found.violations if violation.inherited]
-    open_time = _columns(
-        [
-            (a.activity, a.kind, a.base, f"{a.start:%Y-%m-%d %H:%M}", f"{a.missing} missing", f"{a.cost:,}")
-            for a in found.open[:OPEN_SHOWN]
-        ],
-        numbers=True,
-    )
-    if len(found.open) > OPEN_SHOWN:
-        open_time.append(f"  and {len(found.open) - OPEN_SHOWN:,} more")
     verdict = "Legal" if found.legal else f"Not legal: {_count(len(broken), 'violation')}"
     left = f"{_count(len(found.open), 'activity', 'activities')} open" if found.open else "Nothing open"
     return _sections(
@@ -60,7 +51,8 @@ def assessment(found: Assessment) -> str:
                 for violation in found.violations
                 if violation.cost is not None and not violation.waived
             ],
-            "Open time": open_time,
+            "Open time": _activities([(a, f"{a.missing} missing") for a in found.open]),
+            "Surplus": _activities([(a, f"{a.extra} extra") for a in found.surplus]),
             "Costs": _columns([(name, f"{cost:,}") for name, cost in found.costs.items()], numbers=True),
         },
         f"{verdict}. Cost {found.cost:,}. {left}.",
@@ -89,6 +81,15 @@ def rule_set(program: Program, prunes: Mapping[str, bool]) -> str:
         },
         f"No errors: {', '.join(_count(*count) for count in counts)}.",
     )
+
+
+def _activities(found: Sequence[tuple[OpenActivity | SurplusActivity, str]]) -> list[str]:
+    rows = [
+        (a.activity, a.kind, a.base, f"{a.start:%Y-%m-%d %H:%M}", people, f"{a.cost:,}")
+        for a, people in found[:ACTIVITIES_SHOWN]
+    ]
+    more = len(found) - len(rows)
+    return _columns(rows, numbers=True) + [f"  and {more:,} more"] * (more > 0)
 
 
 def _sections(sections: Mapping[str, list[str]], last_line: str) -> str:

@@ -1,29 +1,32 @@
-from collections import Counter
-
 import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from generator.anneal import anneal
 from generator.evaluate import evaluate
+from generator.graph import Graph
+from support.surplus import cover_cost, missing, surplus_machine
 
 randoms = st.randoms(use_true_random=True)
+
+
+def any_graph(draw_graph, random):
+    return Graph(surplus_machine(random, 30)) if random.random() < 0.4 else draw_graph(random, most_activities=30)
 
 
 def walk(graph, random, temperature):
     """Short runs one after another, under a guide that is nonsense. Yields the rosters before and after."""
     crew = list(range(graph.crew_count))
-    needs = Counter(dict(enumerate(graph.machine.data.tasks["open"][: graph.free_count].tolist())))
     guide = np.array(
         [[random.randint(-9, 9) if can else np.inf for can in graph.possible([c])] for c in crew],
         dtype=np.float32,
     )
     before = [evaluate(graph, person, ()) for person in crew]
     for _ in range(6):
-        places = list((needs - Counter(task for roster in before for task in roster.tasks)).elements())
-        options = {"guided": random.random() < 0.5, "seed": random.getrandbits(64), "moves": 300}
-        after = anneal(graph, crew, before, places, guide, temperature=temperature, **options).rosters
-        assert Counter(task for roster in after for task in roster.tasks) <= needs
+        short = np.array(missing(graph.machine, [roster.tasks for roster in before]), dtype=np.int64)
+        options = {"guided": random.random() < 0.5, "blocks": random.random() < 0.5, "seed": random.getrandbits(64)}
+        after = anneal(graph, crew, before, short, guide, temperature=temperature, moves=300, **options).rosters
+        assert graph.allows_surplus or min(missing(graph.machine, [roster.tasks for roster in after]), default=0) >= 0
         yield before, after
         before = after
 
@@ -31,19 +34,19 @@ def walk(graph, random, temperature):
 @settings(max_examples=200, deadline=None)
 @given(randoms)
 def test_rosters_kept_move_by_move_equal_rosters_evaluated_afresh(draw_graph, random):
-    graph = draw_graph(random, most_activities=30)
+    graph = any_graph(draw_graph, random)
     for before, after in walk(graph, random, random.choice([3, 1e3, 1e9])):
         assert after == [evaluate(graph, crew, roster.tasks) for crew, roster in enumerate(after)]
         assert all(new.legal for old, new in zip(before, after, strict=True) if old.legal)
 
 
-@settings(max_examples=100, deadline=None)
+@settings(max_examples=150, deadline=None)
 @given(randoms)
 def test_with_no_heat_the_cost_of_legal_rosters_never_rises(draw_graph, random):
-    graph = draw_graph(random, most_activities=30)
+    graph = any_graph(draw_graph, random)
 
     def cost(rosters):
-        return sum(roster.cost - graph.machine.open_cost[list(roster.tasks)].sum() for roster in rosters)
+        return sum(roster.cost for roster in rosters) + cover_cost(graph.machine, [roster.tasks for roster in rosters])
 
     for before, after in walk(graph, random, temperature=0):
         assert cost(after) <= cost(before) or not all(roster.legal for roster in before)

@@ -1,6 +1,5 @@
 import itertools
 import threading
-from collections import Counter
 
 import pytest
 from hypothesis import given, settings
@@ -12,6 +11,7 @@ from optimizer.solve import solve
 from rave.machine import Machine
 from support.plans import legal_rosters, tiny_plan
 from support.programs import program_batch
+from support.surplus import cover_cost, missing, surplus_machine
 
 HOUR = 60
 randoms = st.randoms(use_true_random=True)
@@ -22,25 +22,26 @@ def programs():
     return program_batch(seed=101, count=12)
 
 
-def missing(machine, rosters):
-    held = Counter(task for roster in rosters for task in roster)
-    return [int(machine.data.tasks["open"][task]) - held[task] for task in range(machine.data.free_count)]
+def any_machine(programs, random, most_activities):
+    if random.random() < 0.5:
+        return surplus_machine(random, most_activities)
+    return Machine(random.choice(programs), tiny_plan(random, most_activities))
 
 
-def open_cost(machine, rosters):
-    return sum(int(cost) * n for cost, n in zip(machine.open_cost, missing(machine, rosters), strict=True))
+def fits(machine, rosters):
+    return machine.surplus_cost is not None or min(missing(machine, rosters), default=0) >= 0
 
 
 def assert_sound(machine, outcome):
     """The interpreter bears out all that the outcome says."""
     verdicts = [machine.interpreter.check(crew, roster) for crew, roster in enumerate(outcome.rosters)]
-    assert min(missing(machine, outcome.rosters), default=0) >= 0
+    assert fits(machine, outcome.rosters)
     assert {crew for crew, verdict in enumerate(verdicts) if not verdict.legal} == set(outcome.unrostered)
     for crew, rule in outcome.unrostered.items():
         assert outcome.rosters[crew] == []
         assert rule in {violation.rule for violation in verdicts[crew].violations}
     if not outcome.unrostered:
-        assert outcome.cost == sum(v.cost for v in verdicts) + open_cost(machine, outcome.rosters)
+        assert outcome.cost == sum(v.cost for v in verdicts) + cover_cost(machine, outcome.rosters)
 
 
 def best_by_brute_force(machine):
@@ -52,16 +53,16 @@ def best_by_brute_force(machine):
     scores = []
     for chosen in itertools.product(*options):
         rosters, illegal, costs = zip(*chosen, strict=True)
-        if min(missing(machine, rosters), default=0) >= 0:
-            scores.append((sum(illegal), sum(costs) + open_cost(machine, rosters)))
+        if fits(machine, rosters):
+            scores.append((sum(illegal), sum(costs) + cover_cost(machine, rosters)))
     return min(scores)
 
 
 @pytest.mark.parametrize("solver", ["highs", "gurobi"])
-@settings(max_examples=60, deadline=None)
+@settings(max_examples=80, deadline=None)
 @given(random=randoms)
 def test_a_tiny_plan_is_solved_to_the_optimum_of_brute_force(programs, solver, random):
-    machine = Machine(random.choice(programs), tiny_plan(random, most_activities=6))
+    machine = any_machine(programs, random, most_activities=6)
     outcome = solve(machine, Settings(solver=solver))
     assert_sound(machine, outcome)
     assert (outcome.stopped, outcome.solver) == ("optimal", solver)
@@ -70,10 +71,10 @@ def test_a_tiny_plan_is_solved_to_the_optimum_of_brute_force(programs, solver, r
     assert outcome.cost == cost or unrostered
 
 
-@settings(max_examples=60, deadline=None)
+@settings(max_examples=80, deadline=None)
 @given(random=randoms, method=st.sampled_from(METHODS))
 def test_every_method_is_sound_from_any_start(programs, random, method):
-    machine = Machine(random.choice(programs), tiny_plan(random, most_activities=25))
+    machine = any_machine(programs, random, most_activities=25)
     tasks = range(len(machine.data.tasks["start"]))
     start = [random.choices(tasks, k=random.randint(0, 6)) for _ in range(machine.data.crew_count)]
     chosen = Settings(iterations=2, method=method, solver="highs", seed=random.randrange(99))
@@ -97,13 +98,6 @@ def test_a_planted_cover_is_found(airline, rules):
     assert_sound(machine, outcome)
     assert not outcome.unrostered
     assert not any(missing(machine, outcome.rosters))
-
-
-def test_crew_improve_covers_runs_that_annealing_cannot(airline):
-    machine = airline(people=12, least_run=3)
-    alone, both = (solve(machine, Settings(iterations=30, method=method)) for method in ("anneal", "auto"))
-    assert_sound(machine, both)
-    assert sum(missing(machine, both.rosters)) < sum(missing(machine, alone.rosters))
 
 
 def test_people_who_cannot_all_meet_a_minimum_are_named_and_hold_nothing(airline):
@@ -154,6 +148,16 @@ def test_a_start_is_kept_as_far_as_it_is_legal(airline):
     start[0] += start[1][:3]
     solve(machine, Settings(iterations=0), start, seen.append)
     assert seen[0].rosters == good.rosters
+
+
+@settings(max_examples=40, deadline=None)
+@given(random=randoms)
+def test_a_start_is_kept_whole_where_its_surplus_has_a_price(random):
+    machine, seen = surplus_machine(random, 6), []
+    options = (legal_rosters(machine.program, machine.data, crew) for crew in range(machine.data.crew_count))
+    start = [list(max(legal, key=len, default=())) for legal in options]
+    assert_sound(machine, solve(machine, Settings(iterations=0, solver="highs"), start, seen.append))
+    assert seen[0].rosters == start
 
 
 def test_progress_comes_on_the_calling_thread_and_a_stop_keeps_the_best(airline):

@@ -136,8 +136,9 @@ class Candidates:
         yield from self.bound()
         yield from self._declared(self._module)
         yield from self._levels()
-        for name in ("crew", *builtins.SPANS):
-            yield Entry(name, "value", name, glossary.VALUES[name])
+        yield Entry("crew", "value", "crew", glossary.VALUES["crew"])
+        for name in builtins.SPANS:
+            yield Entry(name, "value", f"{name}: span", glossary.VALUES[name])
         for name, (form, about) in glossary.FUNCTIONS.items():
             yield Entry(name, "function", name + form, about)
         yield from self._files()
@@ -148,13 +149,10 @@ class Candidates:
         subject = cursor.parsed(first, cursor.index - 1)
         if subject is None:
             return
-        if subject.text in builtins.SPANS and not self._names.find(scope, subject):
-            yield from (self._built_in(subject.text, n, e.type) for n, e in builtins.SPANS[subject.text].items())
-        elif subject.text not in scope.names and (owner := self._names.qualifier(self._module, subject)):
+        if subject.text not in scope.names and (owner := self._names.qualifier(self._module, subject)):
             yield from (e for e in self._declared(owner) if e.span and e.span.file is not self._names.prelude.file)
             return
-        else:
-            yield from self._attributes(self._document.checker.expressions.check(subject, scope).type)
+        yield from self._attributes(self._document.checker.expressions.check(subject, scope).type)
         for level in self._levels():
             name = Syntax("name", Span(File("", level.name), 0, len(level.name)))
             if element_of(self._document, Syntax("attribute", subject.span, (subject, name)), scope):
@@ -165,7 +163,8 @@ class Candidates:
         owner = level.singular if level else subject.kind
         yield from self._declared(self._module, f"{owner}.")
         for name, definition in self._names.attributes.of(subject).items():
-            yield self._built_in(owner, name, definition.body.type)
+            signature = f"{owner}.{name}: {type_name(self._document, definition.body.type)}".removeprefix(".")
+            yield Entry(name, "attribute", signature, glossary.ATTRIBUTES.get(name, ""))
         for module in self._document.checker.modules:
             for symbol in module.symbols.values():
                 table = meaning(self._document, symbol) if symbol.declaration.kind == "table" else None
@@ -175,10 +174,6 @@ class Candidates:
                         yield Entry(
                             column.name, "attribute", f"{column.name}: {column.type}", about, syntax.parts[0].span
                         )
-
-    def _built_in(self, owner: str, name: str, type_: Type) -> Entry:
-        signature = f"{owner}.{name}: {type_name(self._document, type_)}".removeprefix(".")
-        return Entry(name, "attribute", signature, glossary.ATTRIBUTES.get(name, ""))
 
 
 def _built_in_type(name: str) -> Entry:

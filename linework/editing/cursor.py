@@ -6,11 +6,8 @@ import re
 from bisect import bisect_left
 from functools import cached_property
 
-from lark import UnexpectedInput
-
 from rave.errors import File, RuleErrors, Span
-from rave.parser import _DECLARATION as DECLARATION
-from rave.parser import Syntax, _lark, parse_part
+from rave.parser import DECLARATION, Syntax, following, parse_part
 
 _TOKEN = re.compile(r'#[^\n]*|\|[^\n]*|"(?:\\.|[^"\\\n])*+"?|[0-9][0-9_]*(?::[0-9]+)?|\w+|[<>=!]=|\S')
 _NAME = re.compile(r"[^\W\d]\w*")
@@ -19,15 +16,6 @@ _BEFORE_A_VALUE = {"and", "by", "else", "if", "in", "not", "or", "otherwise", "p
 
 OUTERMOST = -1
 """Stands for the bracket around the tokens that are in none."""
-
-
-def following(text: str) -> set[str] | None:
-    parser = _lark().parse_interactive(text, start="start")
-    try:
-        parser.exhaust_lexer()
-    except UnexpectedInput:
-        return None
-    return set(parser.accepts())  # type: ignore[no-untyped-call]
 
 
 class Cursor:

@@ -127,7 +127,7 @@ class Variables:
         if cursor.text(end) in {"earlier", "later"}:
             narrowed = cursor.chain_end(end + 2)
         in_value = cursor.around[name] != OUTERMOST and cursor.text(name - 1) == "for" and cursor.index < name
-        if in_value or cursor.index == name or cursor.index >= narrowed:
+        if in_value or cursor.index == name or cursor.index > narrowed:
             source = cursor.parsed(name + 2, end)
             type_ = element_of(self._document, source, self.scope) if source else None
             self._bind(cursor.tokens[name], type_)

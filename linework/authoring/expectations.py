@@ -20,7 +20,7 @@ from rave.tree import Expr
 from rave.types import BOOL, date_of
 from rave.verdict import OVERLAP, Violation
 
-STATES = ("inherited", "waived", "soft", "fault")
+STATES = ("fault", "inherited", "waived", "soft")
 
 _BREAKS = "write: breaks RULE [VALUE against LIMIT] [on day DAY] [inherited | waived | soft | fault]"
 
@@ -77,7 +77,7 @@ def _is_of(refusal: str, requirement: str) -> bool:
 def state_of(violation: Violation) -> str:
     """A waived violation of a soft rule counts as waived, since it is not paid for."""
     flags = (violation.fault, violation.inherited, violation.waived, violation.cost is not None)
-    return next((name for name, flag in zip(("fault", *STATES), flags, strict=False) if flag), "")
+    return next((name for name, flag in zip(STATES, flags, strict=True) if flag), "")
 
 
 @dataclass(frozen=True)
@@ -151,7 +151,7 @@ class Expected:
                 self._refused |= {known(word, names, "requirement") for word in words.listed("a requirement")}
             case "cost":
                 names = [each.name for each in self._program.costs]
-                name = known(words.take(""), names, "cost") if words.peek(1) else ""
+                name = known(words.take(""), names, "cost") if words.peek().isidentifier() else ""
                 amount = read(words.take("a number"), lambda text: _amount(text.replace("_", "")))
                 self._costs.append((line, name, amount))
             case "expect":

@@ -116,7 +116,7 @@ def measured(found: Measures) -> str:
         shares = (_share(share) if rejects else "" for share in (each.ruled_out, each.early, each.at_end))
         return name, *shares, f"{each.nanoseconds:,.0f}"
 
-    rows = [("", "Ruled out", "Rejected early", "At the end", "ns a roster")]
+    rows: list[tuple[str, ...]] = [("", "Ruled out", "Rejected early", "At the end", "ns a roster")]
     rows += (row(part.name, each, isinstance(part, Rule)) for part, each in found.each.items())
     rows.append(row("the whole set", found.together, rejects=True))
     widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]

@@ -221,9 +221,14 @@ def _outline(file: File, problems: list[Diagnostic]) -> list[tuple[Line, list[Li
             outline.append((Line(words), []))
         elif not outline:
             problems.append(Diagnostic(words[0], "this line is indented, but is in no case", "begin with: case TITLE"))
-        elif (body := outline[-1][1]) and indent > depth:
+        elif (body := outline[-1][1]) and indent > depth and _continues(body[-1], words[0].text):
             body[-1] = Line(body[-1].words + words)
         else:
             body.append(Line(words))
             depth = indent
     return outline
+
+
+def _continues(line: Line, word: str) -> bool:
+    """A further duty is often set in from its activity, and is a line of its own all the same."""
+    return line.kind not in ACTIVITIES or word not in ACTIVITIES + EXPECTATIONS

@@ -98,7 +98,7 @@ def draw(machine: Machine, count: int, random: np.random.Generator) -> Sample:
         return not status[0], not early[0]
 
     def apart(tasks: Column, held: int) -> Column:
-        return tasks[(start[tasks] >= end[held]) | (end[tasks] <= start[held])]
+        return np.compress((start[tasks] >= end[held]) | (end[tasks] <= start[held]), tasks)
 
     while len(chains) < count:
         before = len(chains)

@@ -50,10 +50,10 @@ def _untried(outcomes: list[Outcome], paths: Sequence[Path]) -> tuple[list[Rule]
 
     @cache
     def ours(name: str) -> Path | None:
-        """The rule file, unless its own cases are left out of this run, or it is the text of a `with`."""
+        """The rule file, unless it has cases of its own that are not in this run, or it is the text of a `with`."""
         path = Path(name).resolve()
         own = {each.resolve() for each in case_files_of(path)}
-        return path if path.suffix == ".rule" and own <= ran else None
+        return path if path.suffix == ".rule" and (own & ran or not own) else None
 
     rules: dict[tuple[Path, int], Rule] = {}
     requirements: dict[tuple[Path, int], Rule] = {}

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
 
@@ -16,7 +16,7 @@ from linework.errors import visible
 from rave.errors import NOWHERE
 from rave.evaluate import Bindings, Fault, Roster
 from rave.facts import Value
-from rave.program import Check, Rule, Step
+from rave.program import RELATIONS, Check, Rule, Step
 from rave.showing import show
 from rave.tree import MEMBERS, Aggregate, Bind, Call, Carried, Const, Definition, Each, Expr, Op, Param, Var
 from rave.types import SPAN
@@ -103,6 +103,14 @@ def _core(expr: Expr) -> Expr:
     return expr
 
 
+def _as_written(side: Expr) -> Expr:
+    """The compiler splits a total over a window of hours into the earlier elements and the one that ends it."""
+    match side:
+        case Op(name="add", args=(Aggregate() as total, _)) if side.span is NOWHERE and total.each.earlier:
+            return replace(total, each=replace(total.each, earlier=None))
+    return side
+
+
 class _Tracer(Roster):
     """While it watches, it notes the outermost values that are met and are worth a line."""
 
@@ -159,10 +167,9 @@ class _Tracer(Roster):
         expr, bound = seen.expr, seen.bound
         if isinstance(expr, Aggregate):
             return self._terms(expr, bound)
+        if isinstance(expr, Op) and expr.name in RELATIONS:
+            return _distinct(branch for side in expr.args for branch in self._side(_as_written(side), bound))
         found = self._watch(expr, bound)
-        if isinstance(expr, Op) and expr.name in {"eq", "ne", "lt", "le", "gt", "ge"}:
-            sides = [side for side in expr.args if label(side) and not isinstance(side, Const)]
-            return _distinct(self.branch(self.attempt(side, bound)) for side in sides) or found
         if isinstance(expr, Call):
             args = [self.attempt(arg, bound).value for arg in expr.args]
             if not any(isinstance(arg, Fault) for arg in args) and not (expr.attribute and args[0] is None):
@@ -172,6 +179,11 @@ class _Tracer(Roster):
                 if label(_core(body)):
                     found += self._made_of(body, dict(zip(names, args, strict=True)))
         return _distinct(found)
+
+    def _side(self, side: Expr, bound: Bindings) -> list[_Branch]:
+        if label(side) and not isinstance(side, Const):
+            return [self.branch(self.attempt(side, bound))]
+        return self._watch(side, bound)
 
     def _made_of(self, expr: Expr, bound: Bindings) -> list[_Branch]:
         """The lines below one that shows this value under another name."""

@@ -1,0 +1,69 @@
+"""The examples of the docs run, and give what the pages show.
+
+A block whose fence names a file is added to it, or with `:N` replaces that line. A plan.toml is replaced whole.
+In a console block, `...` stands for any text.
+"""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from rave.compiler import compile_text
+from rave.lower import lower
+
+DOCS = Path(__file__).parents[3] / "docs"
+
+
+def blocks(page: str) -> list[tuple[str, str, str]]:
+    text = (DOCS / page).read_text(encoding="utf-8")
+    return re.findall(r"^```(\w*) ?(.*)\n((?s:.*?))^```$", text, re.MULTILINE)
+
+
+def examples(page: str, language: str) -> list:
+    found = [text for kind, _, text in blocks(page) if kind == language]
+    assert found
+    return [pytest.param(text, id=str(number)) for number, text in enumerate(found, 1)]
+
+
+def write(target: str, text: str) -> None:
+    name, _, line = target.partition(":")
+    path = Path(name)
+    if line:
+        lines = path.read_text(encoding="utf-8").splitlines(keepends=True)
+        lines[int(line) - 1] = text
+        text = "".join(lines)
+    elif path.exists() and path.suffix != ".toml":
+        text = f"{path.read_text(encoding='utf-8')}\n{text}"
+    path.write_text(text, encoding="utf-8")
+
+
+@pytest.mark.parametrize("text", examples("language.md", "rule"))
+def test_an_example_of_the_reference_compiles(text):
+    program = compile_text(text)
+    assert set(lower(program).findings) == {rule.name for rule in program.rules}
+
+
+@pytest.mark.parametrize("text", examples("testing-rules.md", "test"))
+def test_an_example_of_cases_passes(text, linework):
+    write("page.test", text)
+    done = linework("rules", "test")
+    assert done.status == 0, done
+
+
+@pytest.mark.parametrize("page", ["tutorial.md", "tools.md"])
+def test_a_page_can_be_followed_from_top_to_bottom(page, linework):
+    commands = 0
+    for kind, target, text in blocks(page):
+        if target:
+            write(target, text)
+        elif kind:
+            assert kind == "console", "a block with no file to go in is never tried"
+            for command, shown in re.findall(r"^\$ linework (.*)\n((?:(?!\$ ).*\n)*)", text, re.MULTILINE):
+                done = linework(*shlex.split(command))
+                printed = done.out or done.err
+                pattern = ".*".join(map(re.escape, shown.split("...")))
+                assert re.fullmatch(pattern, printed, re.DOTALL), f"{command}\n{printed}"
+                commands += 1
+    assert commands == (DOCS / page).read_text(encoding="utf-8").count("\n$ ")

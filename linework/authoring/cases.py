@@ -21,6 +21,8 @@ from rave.data import Data
 from rave.errors import Diagnostic, RuleErrors, Span
 from rave.program import Program
 
+_CASE_FILES = "*.[tT][eE][sS][tT]"
+
 
 @dataclass(frozen=True)
 class Case:
@@ -42,14 +44,17 @@ def find_case_files(entries: Sequence[str]) -> list[Path]:
     for entry in entries or ["."]:
         path = library(entry) or Path(entry)
         if os.path.isdir(path):  # noqa: PTH112
-            found, lack = sorted(path.glob("*.test")), f"there is no .test file in {path.resolve()}"
+            found, lack = sorted(path.glob(_CASE_FILES)), f"there is no .test file in {path.resolve()}"
         elif not os.path.isfile(path):  # noqa: PTH113
-            near = did_you_mean(entry, [*libraries(), *(each.name for each in Path().glob("*.test"))])
+            near = did_you_mean(entry, [*libraries(), *(each.name for each in Path().glob(_CASE_FILES))])
             found, lack = [], f"{quote(entry)} is not a file, a folder or a shipped library{near}"
-        elif path.suffix == ".rule":
+        elif path.suffix.lower() == ".rule":
             found, lack = case_files_of(path), f"{entry} has no cases; write them in {path.stem}.test beside it"
         else:
-            found, lack = [path] * (path.suffix == ".test"), f"{quote(entry)} is neither a .test nor a .rule file"
+            found, lack = (
+                [path] * (path.suffix.lower() == ".test"),
+                f"{quote(entry)} is neither a .test nor a .rule file",
+            )
         paths += found
         faults += [] if found else [Fault(lack)]
     if faults:
@@ -58,7 +63,7 @@ def find_case_files(entries: Sequence[str]) -> list[Path]:
 
 
 def case_files_of(rules: Path) -> list[Path]:
-    return sorted(path for path in rules.parent.glob("*.test") if rule_file_of(path) == rules)
+    return sorted(path for path in rules.parent.glob(_CASE_FILES) if rule_file_of(path).stem == rules.stem)
 
 
 def rule_file_of(cases: Path) -> Path:
@@ -94,7 +99,7 @@ def read_cases(paths: Sequence[Path], only: str = "", questions: Sequence[Span] 
             cases |= {case.span: case for case in _read_group(rules, group, questions, problems)}
     if problems:
         raise RuleErrors(problems)
-    if not blocks:
+    if only and not blocks:
         raise InputError([Fault(f"no case has {quote(only)} in its title")])
     return [cases[block.span] for block in blocks]
 

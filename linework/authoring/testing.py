@@ -53,7 +53,7 @@ def _untried(outcomes: list[Outcome], paths: Sequence[Path]) -> tuple[list[Rule]
         """The rule file, unless it has cases of its own that are not in this run, or it is the text of a `with`."""
         path = Path(name).resolve()
         own = {each.resolve() for each in case_files_of(path)}
-        return path if path.suffix == ".rule" and (own & ran or not own) else None
+        return path if path.suffix.lower() == ".rule" and (own & ran or not own) else None
 
     rules: dict[tuple[Path, int], Rule] = {}
     requirements: dict[tuple[Path, int], Rule] = {}

@@ -72,7 +72,7 @@ def evaluate_rules(
     """Work out an expression on one person's roster, and show the values behind it."""
     from linework.authoring.evaluating import evaluate, in_case, in_plan
 
-    of_case = plan.suffix == ".test"
+    of_case = plan.suffix.lower() == ".test"
     if of_case and (crew or rosters or overrides):
         raise InputError([Fault("--crew, --rosters and --set are for a plan; a case has its own")])
     if case and not of_case:

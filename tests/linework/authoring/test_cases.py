@@ -214,10 +214,11 @@ def test_running_nothing_is_an_error(linework, arguments, message):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
-def test_a_file_saved_on_windows_reads_the_same(write_cases, encoding):
+def test_a_file_saved_on_windows_reads_the_same(write_cases, linework, encoding):
     path = write_cases(TWO + "breaks rest")
     path.write_bytes(path.read_text().replace("    ", "\t").replace("\n", "\r\n").encode(encoding))
-    assert report(run_cases([path])).endswith("1 case passed.")
+    path.rename(path.with_suffix(".TEST"))
+    assert linework("rules", "test").out.endswith("1 case passed.\n")
 
 
 def test_a_damaged_case_gives_an_error_or_a_verdict(tmp_path):

@@ -20,7 +20,7 @@ from generator.board cimport (
     worth,
 )
 from generator.graph cimport is_possible
-from generator.moves cimport exchange
+from generator.moves cimport HOPELESS, exchange
 from rave.abi cimport i64
 
 cdef enum:
@@ -101,6 +101,15 @@ cdef inline i64 take_block(Board board, i64 task, i64 length, i64* taken, i64* s
     return count
 
 
+cdef inline double guessed(Board board, const i64* tasks, i64 count) noexcept nogil:
+    """What the guide says that these tasks cost with side 0."""
+    cdef i64 k
+    cdef double total = 0
+    for k in range(count):
+        total += board.guide[board.row_of[tasks[k]], board.who[0]]
+    return total
+
+
 cdef inline void rework(Board board) noexcept nogil:
     """One person takes blocks of tasks that are open or may have a surplus, and gives up others."""
     cdef i64 person, task, k, first, count = 0, held, change
@@ -130,7 +139,13 @@ cdef inline void rework(Board board) noexcept nogil:
         change -= k
         for k in range(first, min(first + k, held)):
             send(board, 0, k, sent)
-    if judge(board, 0, taken, count) and accepted(board, 1, cover_change(board, sent[0], taken, count), 1):
+    change = cover_change(board, sent[0], taken, count)
+    if board.guided and not board.statuses[person] and below(board, 64):
+        if change + guessed(board, taken, count) - guessed(board, &board.leavers[0, 0], sent[0]) > (
+            HOPELESS * board.temperature
+        ):
+            return
+    if judge(board, 0, taken, count) and accepted(board, 1, change, 1):
         commit(board, 0)
         release_leavers(board, sent[0])
         fill_places(board, taken, count)

@@ -28,6 +28,8 @@ COLD = 0.12
 """The last temperature, as a share of the smallest common rise."""
 MELTING = 0.25
 """While work is open, this share of the cooling comes first and is hot enough to open more."""
+SLOW_MELTING = 0.65
+"""The same where moves are of blocks, with which it takes longer to settle what stays open."""
 DRAFTING = 0.5
 """The share of the cooling in which people with no legal roster may hold tasks."""
 
@@ -45,9 +47,10 @@ class _Schedule:
     def temperature(self, cooled: float) -> float:
         if self.molten <= self.hot:
             return _between(self.hot, self.cold, cooled)
-        if cooled < MELTING:
-            return _between(self.molten, self.hot, cooled / MELTING)
-        return _between(self.hot, self.cold, (cooled - MELTING) / (1 - MELTING))
+        melting = SLOW_MELTING if self.blocks else MELTING
+        if cooled < melting:
+            return _between(self.molten, self.hot, cooled / melting)
+        return _between(self.hot, self.cold, (cooled - melting) / (1 - melting))
 
 
 class Annealing:

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
+from numpy.typing import NDArray
 
 from generator.beam import beam_search
 from generator.roster import Roster
@@ -10,8 +13,9 @@ from optimizer.parts import Part
 from optimizer.run import Run
 from optimizer.solution import Solution
 
-ATTEMPTS = ((64, 0.0), (64, 1.0), (256, 4.0), (512, 1.0), (1024, 16.0))
-"""The width of each beam, and how strongly it is drawn to work for its own sake."""
+WIDTHS = (64, 64, 128, 128, 256, 256, 512, 512, 1024, 1024, 2048, 2048)
+"""Of the beams that are tried in turn."""
+SHUNNED = 0.15
 
 
 def first_rosters(run: Run, solution: Solution, part: Part) -> None:
@@ -23,16 +27,28 @@ def first_rosters(run: Run, solution: Solution, part: Part) -> None:
 
 
 def _search(run: Run, solution: Solution, part: Part, crew: int) -> Roster | None:
-    """The machine does not say what a roster lacks, but most minimums want more work."""
     allowed = [*solution.available(part.tasks).tolist(), *solution.rosters[crew].tasks]
-    tasks, prices = run.machine.data.tasks, solution.prices(crew).astype(float)
-    minutes = (tasks["end"] - tasks["start"])[: len(prices)]
-    scale = max(np.abs(prices).mean(), 1)
-    for width, pull in ATTEMPTS:
+    for width, prices in zip(WIDTHS, _prices(run, solution, crew), strict=False):
         run.watch()
         if run.halt.is_set():
             break
-        lure = scale * pull * minutes / max(minutes.mean(), 1)
-        if found := beam_search(run.graph, crew, allowed, prices + lure, width=width, seed=run.seed(), halt=run.halt):
+        if found := beam_search(run.graph, crew, allowed, prices, width=width, seed=run.seed(), halt=run.halt):
             return found
     return None
+
+
+def _prices(run: Run, solution: Solution, crew: int) -> Iterator[NDArray[np.float64]]:
+    """What draws each beam: first the cover, and then work itself, which is what most minimums want.
+
+    A beam that follows prices spends what is rationed on the first tasks that pay well. So the later ones
+    ignore the cover, and every other one gives no worth to the tasks at a random few starting times.
+    """
+    cover = solution.prices(crew).astype(float)
+    start, end = (run.machine.data.tasks[name][: len(cover)] for name in ("start", "end"))
+    work = (end - start) * max(np.abs(cover).mean(), 1) / max((end - start).mean(), 1)
+    yield cover
+    yield cover + work
+    times, time_of = np.unique(start, return_inverse=True)
+    while True:
+        yield work
+        yield work * (run.random.random(len(times)) > SHUNNED)[time_of]

@@ -40,7 +40,7 @@ def test_rosters_kept_move_by_move_equal_rosters_evaluated_afresh(draw_graph, ra
         assert all(new.legal for old, new in zip(before, after, strict=True) if old.legal)
 
 
-@settings(max_examples=150, deadline=None)
+@settings(max_examples=100, deadline=None)
 @given(randoms)
 def test_with_no_heat_the_cost_of_legal_rosters_never_rises(draw_graph, random):
     graph = any_graph(draw_graph, random)

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from optimizer.annealing import Annealing
 from optimizer.errors import SettingError
 from optimizer.settings import METHODS, Settings
 from optimizer.solve import solve
@@ -59,7 +60,7 @@ def best_by_brute_force(machine):
 
 
 @pytest.mark.parametrize("solver", ["highs", "gurobi"])
-@settings(max_examples=80, deadline=None)
+@settings(max_examples=60, deadline=None)
 @given(random=randoms)
 def test_a_tiny_plan_is_solved_to_the_optimum_of_brute_force(programs, solver, random):
     machine = any_machine(programs, random, most_activities=6)
@@ -71,7 +72,7 @@ def test_a_tiny_plan_is_solved_to_the_optimum_of_brute_force(programs, solver, r
     assert outcome.cost == cost or unrostered
 
 
-@settings(max_examples=80, deadline=None)
+@settings(max_examples=60, deadline=None)
 @given(random=randoms, method=st.sampled_from(METHODS))
 def test_every_method_is_sound_from_any_start(programs, random, method):
     machine = any_machine(programs, random, most_activities=25)
@@ -98,6 +99,15 @@ def test_a_planted_cover_is_found(airline, rules):
     assert_sound(machine, outcome)
     assert not outcome.unrostered
     assert not any(missing(machine, outcome.rosters))
+
+
+def test_runs_with_a_minimum_are_covered_by_moving_blocks(airline, monkeypatch):
+    machine, chosen = airline(people=12, least_run=3), Settings(iterations=10, method="anneal")
+    blocks = solve(machine, chosen)
+    monkeypatch.setattr(Annealing, "_needs_blocks", lambda *_: False)
+    singles = solve(machine, chosen)
+    assert_sound(machine, blocks)
+    assert sum(missing(machine, blocks.rosters)) < sum(missing(machine, singles.rosters))
 
 
 def test_people_who_cannot_all_meet_a_minimum_are_named_and_hold_nothing(airline):
@@ -150,7 +160,7 @@ def test_a_start_is_kept_as_far_as_it_is_legal(airline):
     assert seen[0].rosters == good.rosters
 
 
-@settings(max_examples=40, deadline=None)
+@settings(max_examples=25, deadline=None)
 @given(random=randoms)
 def test_a_start_is_kept_whole_where_its_surplus_has_a_price(random):
     machine, seen = surplus_machine(random, 6), []

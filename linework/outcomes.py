@@ -113,15 +113,14 @@ class Assessment:
         return sum(self.costs.values())
 
     def as_dict(self) -> dict[str, Any]:
-        """All but the assignments, ready for JSON."""
+        """All but the assignments, ready for JSON. `surplus` is there only if there is any."""
         return {
             "legal": self.legal,
             "cost": self.cost,
             "costs": dict(self.costs),
             "violations": [{**_plain(found), "message": str(found)} for found in self.violations],
             "open": [_plain(activity) for activity in self.open],
-            "surplus": [_plain(activity) for activity in self.surplus],
-        }
+        } | ({"surplus": [_plain(activity) for activity in self.surplus]} if self.surplus else {})
 
 
 @dataclass(frozen=True, kw_only=True)

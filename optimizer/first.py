@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,24 +15,35 @@ from optimizer.solution import Solution
 
 WIDTHS = (64, 64, 128, 128, 256, 256, 512, 512, 1024, 1024, 2048, 2048)
 """Of the beams that are tried in turn."""
+FEWEST_BEAMS = 4
+BEAM_WORDS = 2_000_000
+"""A beam is narrowed until the labels that it keeps fit in this."""
 SHUNNED = 0.15
 
 
 def first_rosters(run: Run, solution: Solution, part: Part) -> None:
     """Roster them one by one, each where the cover wants them most if that can be made legal."""
+    beams = len(WIDTHS)
     for crew in part.crew:
-        if not solution.rosters[crew].legal and (found := _search(run, solution, part, crew)):
+        if solution.rosters[crew].legal:
+            continue
+        if found := _search(run, solution, part, crew, WIDTHS[:beams]):
             solution.assign(crew, found)
+        else:
+            # A minimum that nobody can meet must not take up the whole run.
+            beams = max(beams - 2, FEWEST_BEAMS)
     run.offer(solution, [part])
 
 
-def _search(run: Run, solution: Solution, part: Part, crew: int) -> Roster | None:
+def _search(run: Run, solution: Solution, part: Part, crew: int, widths: Sequence[int]) -> Roster | None:
     allowed = [*solution.available(part.tasks).tolist(), *solution.rosters[crew].tasks]
-    for width, prices in zip(WIDTHS, _prices(run, solution, crew), strict=False):
+    widest = 1 + BEAM_WORDS // (run.machine.state_size + run.machine.trail_size + run.graph.longest)
+    for width, prices in zip(widths, _prices(run, solution, crew), strict=False):
         run.watch()
         if run.halt.is_set():
             break
-        if found := beam_search(run.graph, crew, allowed, prices, width=width, seed=run.seed(), halt=run.halt):
+        found = beam_search(run.graph, crew, allowed, prices, width=min(width, widest), seed=run.seed(), halt=run.halt)
+        if found:
             return found
     return None
 

@@ -1,4 +1,5 @@
-"""Write the tables of the example plans: March 2026 at Bluestem Air, an invented airline.
+"""Write the tables of the example plans: March 2026 at Bluestem Air, an invented airline, and those of
+`regulated.py`.
 
     python examples/make_examples.py [ROOT]
 
@@ -8,22 +9,22 @@ and the lines are then pooled, so a full cover is known to exist. The same seed 
 
 from __future__ import annotations
 
-import csv
 import datetime as dt
 import math
-import random
 import sys
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
 from zoneinfo import ZoneInfo
+
+import regulated
+from drawing import DAY, MINUTE, Activity, Dice, Leg, on_the_clock, write_table
 
 ROOT = Path(__file__).resolve().parent.parent
 CONTRACT = ROOT / "examples" / "demo" / "contract.rule"
 FIRST_DAY, DAYS, HISTORY_DAYS = dt.date(2026, 3, 1), 31, 6
 PLAN_ZONE = ZoneInfo("America/Chicago")
 BASE_ZONES = {"ORD": PLAN_ZONE, "DEN": ZoneInfo("America/Denver")}
-MINUTE, DAY = dt.timedelta(minutes=1), dt.timedelta(days=1)
 
 # Latitude and longitude.
 AIRPORTS = {
@@ -59,38 +60,17 @@ time_limit = {seconds}  # seconds
 """
 
 
-@dataclass
-class Leg:
-    origin: str
-    destination: str
-    departure: dt.datetime
-    arrival: dt.datetime
-    deadhead: bool
-
-
-@dataclass
-class Activity:
-    kind: str
-    base: str
-    start: dt.datetime
-    end: dt.datetime
-    legs: list[Leg] = field(default_factory=list)
-    holders: list[str] = field(default_factory=list)
-    id: str = ""
-    need: int = 1
-
-    @property
-    def credit(self) -> int:
-        """In minutes, as the contract counts it."""
-        if not self.legs:
-            return 240 * math.ceil((self.end - self.start) / DAY)
-        block = sum((leg.arrival - leg.departure) // MINUTE // (1 + leg.deadhead) for leg in self.legs)
-        return max(block, (self.end - self.start) // MINUTE // 4)
+def _credit(activity: Activity) -> int:
+    """In minutes, as the contract counts it."""
+    if not activity.legs:
+        return 240 * math.ceil((activity.end - activity.start) / DAY)
+    block = sum((leg.arrival - leg.departure) // MINUTE // (1 + leg.deadhead) for leg in activity.legs)
+    return max(block, (activity.end - activity.start) // MINUTE // 4)
 
 
 class Airline:
     def __init__(self, seed: int, captains: dict[str, int]) -> None:
-        self._random = random.Random(seed)
+        self._dice = Dice(seed)
         self.crew: list[tuple[object, ...]] = []
         self.requests: list[tuple[object, ...]] = []
         self.activities: list[Activity] = []
@@ -109,31 +89,26 @@ class Airline:
             pooled.setdefault((standby.base, standby.start), replace(standby, need=0)).need += 1
         self.activities = [a for a in self.activities if a.kind != "standby"] + list(pooled.values())
 
-    def _between(self, low: int, high: int) -> int:
-        # Of all the methods of Random, only random() is promised to stay the same between Python versions.
-        return low + int(self._random.random() * (high - low + 1))
-
-    def _one_in(self, chances: int) -> bool:
-        return self._between(1, chances) == 1
-
     def _add_captain(self, base: str) -> None:
         number = len(self.crew) + 1
         captain, qualified, part_time = f"C{number:03}", base == "DEN" and number % 3 > 0, number % 7 == 0
         self.crew.append((captain, base, "CP", number, "45:00" if part_time else "70:00", _yes(qualified)))
         self._add_line(captain, base, qualified, 60 * (50 if part_time else 80))
         for week in range(0, 28, 14):
-            first = FIRST_DAY + DAY * (week + self._between(0, 13))
-            self.requests.append((captain, first, first + DAY * self._between(0, 2), 100 * self._between(1, 5)))
+            first = FIRST_DAY + DAY * (week + self._dice.between(0, 13))
+            self.requests.append(
+                (captain, first, first + DAY * self._dice.between(0, 2), 100 * self._dice.between(1, 5))
+            )
 
     def _add_line(self, captain: str, base: str, qualified: bool, credit_left: int) -> None:
         """Blocks of work with two or more days off after each, and perhaps some leave or training."""
         absence = ("leave", "training", None, None)[len(self.crew) % 4]
-        absent_from = self._between(0, 20)
-        day, days_left = self._between(-HISTORY_DAYS, -2), 19
+        absent_from = self._dice.between(0, 20)
+        day, days_left = self._dice.between(-HISTORY_DAYS, -2), 19
         while day < DAYS:
-            length = self._between(1, 4)
+            length = self._dice.between(1, 4)
             if absence and day >= absent_from:
-                length = self._between(5, 7) if absence == "leave" else 2
+                length = self._dice.between(5, 7) if absence == "leave" else 2
                 hours = (0, 24 * length) if absence == "leave" else (8, 24 + 17)
                 block = [Activity(absence, base, *(_at(base, day, 60 * hour) for hour in hours), [], [captain])]
                 into, absence = self.absences, None
@@ -141,33 +116,33 @@ class Airline:
                 block, into = [self._pairing(base, day, length, qualified)], self.activities
                 if day < 0:
                     block[0].holders.append(captain)
-                elif length < 4 and day + length + 1 < DAYS and self._one_in(2):
+                elif length < 4 and day + length + 1 < DAYS and self._dice.one_in(2):
                     # A short pairing is followed by a day trip or a standby, after the rest that it earns.
                     extra = day + length + (length == 3)
                     standby = Activity("standby", base, _at(base, extra, 12 * 60), _at(base, extra, 20 * 60))
-                    block.append(standby if self._one_in(3) else self._pairing(base, extra, 1, qualified, 12))
+                    block.append(standby if self._dice.one_in(3) else self._pairing(base, extra, 1, qualified, 12))
                     length = extra - day + 1
-            credit = sum(activity.credit for activity in block) * (day >= 0)
+            credit = sum(_credit(activity) for activity in block) * (day >= 0)
             days = min(day + length, DAYS) - max(day, 0)
             if credit <= credit_left and days <= days_left:
                 into += block
                 credit_left, days_left = credit_left - credit, days_left - max(days, 0)
                 day += length + 1
-            day += 1 + self._one_in(3)
+            day += 1 + self._dice.one_in(3)
 
     def _pairing(self, base: str, day: int, days: int, qualified: bool, earliest: int = 6) -> Activity:
         legs: list[Leg] = []
         here, stops = base, (*AIRPORTS,) if qualified else LOWLAND
         for duty in range(days):
-            time = _at(base, day + duty, 60 * earliest + 5 * self._between(0, 24 if earliest > 6 else 60))
-            count = 2 if days == 1 else self._between(2, 3)
+            time = _at(base, day + duty, 60 * earliest + 5 * self._dice.between(0, 24 if earliest > 6 else 60))
+            count = 2 if days == 1 else self._dice.between(2, 3)
             for number in range(count):
                 home = duty == days - 1 and number == count - 1
                 near = [code for code in stops if code not in (here, base) and _block(here, code) <= 150]
-                there = base if home else near[self._between(0, len(near) - 1)]
-                deadhead = home and days > 1 and self._one_in(8)
+                there = base if home else self._dice.pick(near)
+                deadhead = home and days > 1 and self._dice.one_in(8)
                 legs.append(Leg(here, there, time, time + MINUTE * _block(here, there), deadhead))
-                here, time = there, legs[-1].arrival + MINUTE * 5 * self._between(8, 12)
+                here, time = there, legs[-1].arrival + MINUTE * 5 * self._dice.between(8, 12)
         return Activity("pairing", base, legs[0].departure - 45 * MINUTE, legs[-1].arrival + 15 * MINUTE, legs)
 
     def write(self, folder: Path, seconds: int) -> None:
@@ -207,9 +182,7 @@ class Airline:
 
 
 def _at(base: str, day: int, minutes: int) -> dt.datetime:
-    """In UTC, a time on the clocks of a base."""
-    wall = dt.datetime.combine(FIRST_DAY + DAY * day, dt.time()) + MINUTE * minutes
-    return wall.replace(tzinfo=BASE_ZONES[base]).astimezone(dt.UTC)
+    return on_the_clock(BASE_ZONES[base], FIRST_DAY + DAY * day, minutes)
 
 
 def _block(origin: str, destination: str) -> int:
@@ -230,16 +203,13 @@ def _yes(truth: bool) -> str:
 
 
 def _write(path: Path, header: str, rows: Iterable[Sequence[object]]) -> None:
-    def cell(value: object) -> object:
-        return f"{value.astimezone(PLAN_ZONE):%Y-%m-%d %H:%M}" if isinstance(value, dt.datetime) else value
-
-    with path.open("w", encoding="utf-8", newline="") as file:
-        csv.writer(file, lineterminator="\n").writerows([header.split(), *(map(cell, row) for row in rows)])
+    write_table(path, header, rows, PLAN_ZONE)
 
 
 def main(root: Path) -> None:
     Airline(seed=1, captains={"ORD": 28, "DEN": 20}).write(root / "examples" / "demo", seconds=20)
     Airline(seed=2, captains={"DEN": 8}).write(root / "linework" / "starter", seconds=5)
+    regulated.write_all(root / "examples")
 
 
 if __name__ == "__main__":

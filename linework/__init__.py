@@ -5,7 +5,16 @@ The names in `__all__` are the Python API. Everything else, here and in the othe
 
 from linework.api import check, check_rules, init, solve
 from linework.errors import Fault, InputError, LineworkError
-from linework.outcomes import Assessment, Assignment, OpenActivity, Progress, Result, RuleSummary, Violation
+from linework.outcomes import (
+    Assessment,
+    Assignment,
+    OpenActivity,
+    Progress,
+    Result,
+    RuleSummary,
+    SurplusActivity,
+    Violation,
+)
 
 __all__ = [
     "Assessment",
@@ -17,6 +26,7 @@ __all__ = [
     "Progress",
     "Result",
     "RuleSummary",
+    "SurplusActivity",
     "Violation",
     "check",
     "check_rules",

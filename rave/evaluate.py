@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import partial
 from itertools import pairwise
+from math import inf
 from typing import Any
 
 from rave.facts import Facts, Value
@@ -37,7 +38,7 @@ from rave.tree import (
     Var,
     conjuncts,
 )
-from rave.types import MAX_VALUE
+from rave.types import MAX_TERM, MAX_VALUE
 
 Bindings = dict[Var, Value]
 
@@ -95,6 +96,8 @@ class Roster(Timeline):
     def __init__(self, facts: Facts, crew: int | None, chain: list[int]) -> None:
         super().__init__(facts, crew, chain, self.call)
         self._named: dict[tuple[Definition, tuple[Value, ...]], Value] = {}
+        self._settled = facts.settled(crew)
+        self._spans: dict[Aggregate, list[tuple[int, int, int]] | None] = {}
         self._carries: dict[Carry, Definition] = {}
         calendar = self.calendar
         self._operations: dict[str, Callable[..., Value]] = {
@@ -132,13 +135,13 @@ class Roster(Timeline):
         return bound
 
     def call(self, definition: Definition, *args: Value) -> Value:
-        key = (definition, args)
-        if key not in self._named:
+        key, known = (definition, args), self._named if "roster" in definition.body.reads else self._settled
+        if key not in known:
             try:
-                self._named[key] = self.value(definition.body, dict(zip(definition.params, args, strict=True)))
+                known[key] = self.value(definition.body, dict(zip(definition.params, args, strict=True)))
             except Fault as fault:
-                self._named[key] = fault
-        found = self._named[key]
+                known[key] = Fault(*fault.args)
+        found = known[key]
         if isinstance(found, Fault):
             raise Fault(*found.args)
         return found
@@ -186,6 +189,8 @@ class Roster(Timeline):
 
     def _aggregate(self, expr: Aggregate, bound: Bindings) -> Value:
         """`any`, `first` and `last` stop at the element that settles them; `last` starts from the end."""
+        if self.facts.shortcuts and (total := self._sum_of_overlaps(expr, bound)) is not None:
+            return total
         where = expr.each.where
         candidates = self.candidates(expr.each, bound, backwards=expr.kind == "last")
         kept = (inner for inner in candidates if not where or self.value(where, inner))
@@ -205,10 +210,39 @@ class Roster(Timeline):
                 return _longest_gap([(self.value(start, each), self.value(end, each)) for each in kept], *window)
         return next(terms, None)
 
+    def _sum_of_overlaps(self, expr: Aggregate, bound: Bindings) -> int | None:
+        """A shortcut for the total of one window after another: the spans that it counts are found once."""
+        each, level = expr.each, expr.each.level
+        match expr.term:
+            case Op(name="limit", args=(Op(name="overlap", args=(start, end, opens, closes)), _)) if level:
+                if each.within or each.later or each.before or each.also:
+                    return None
+            case _:
+                return None
+        if expr not in self._spans:
+            self._spans[expr] = None
+            with suppress(Fault, KeyError):  # something fails, or reads more than the element
+                elements = [{each.var: x} for x in self.elements(level) if not each.among or self.call(each.among, x)]
+                kept = [x for x in elements if not each.where or self.value(each.where, x)]
+                self._spans[expr] = [
+                    (self.place(level, x[each.var]), self.value(start, x), self.value(end, x)) for x in kept
+                ]
+        spans = self._spans[expr]
+        if spans is None:
+            return None
+        try:
+            edge = self.place(level, self.value(each.earlier, bound)) if each.earlier else inf
+            others = {name: value for name, value in bound.items() if name is not each.var}
+            first, last = self.value(opens, others), self.value(closes, others)
+        except (Fault, KeyError):
+            return None
+        total = sum(max(min(b, last) - max(a, first), 0) for place, a, b in spans if place < edge)
+        return total if total <= MAX_TERM else None
+
     def candidates(self, each: Each, bound: Bindings, backwards: bool = False) -> Iterator[Bindings]:
         """The bindings that a `for` clause makes, before its `where` is tried."""
         if each.level is None:
-            found = self.facts.rows(f"table {each.table}", self._wanted(each, bound))
+            found = self.facts.rows(f"table {each.table}", self._wanted(each, bound) if self.facts.shortcuts else {})
         else:
             found = self._elements(each.level, each, bound)
         way = -1 if backwards else 1

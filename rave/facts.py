@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import OrderedDict, defaultdict
 from typing import Any
 
 from rave.data import Data, Table, column, length
@@ -15,9 +15,16 @@ from rave.types import MISSING
 
 Value = Any
 
+_PEOPLE_KEPT = 64
+
 
 class Facts:
-    """Shared by every roster that is evaluated on the plan. When `planning`, buffers tighten the rules."""
+    """Shared by every roster that is evaluated on the plan. When `planning`, buffers tighten the rules.
+
+    Tests turn off `shortcuts`, which spare the interpreter walks of whole tables and levels.
+    """
+
+    shortcuts = True
 
     def __init__(self, program: Program, data: Data, planning: bool = False) -> None:
         self.program = program
@@ -25,6 +32,7 @@ class Facts:
         self.planning = planning
         self._columns: dict[tuple[str, str], list[Value]] = {}
         self._indexes: dict[tuple[str, tuple[str, ...]], dict[tuple[Value, ...], list[int]]] = {}
+        self._settled: OrderedDict[int | None, dict[Any, Value]] = OrderedDict()
         self.parameters: dict[str, Value] = {}
         for name, parameter in program.schema.parameters.items():
             value = data.source.parameters.get(name, parameter.default)
@@ -45,6 +53,14 @@ class Facts:
 
     def literal(self, value: Literal) -> Value:
         return None if value is None else self.data.texts.encode(value)
+
+    def settled(self, crew: int | None) -> dict[Any, Value]:
+        """Where to keep a person's named values that hold on any roster. Those of the last few people are kept."""
+        known = self._settled.pop(crew, {})
+        self._settled[crew] = known
+        if len(self._settled) > _PEOPLE_KEPT:
+            self._settled.popitem(last=False)
+        return known
 
     def column(self, table: str, name: str) -> list[Value]:
         if (table, name) not in self._columns:

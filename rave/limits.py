@@ -10,7 +10,7 @@ MAX_NESTING = 150
 """Levels of brackets and operators in one declaration."""
 MAX_DEPTH = 500
 """The same, with every named value written out."""
-MAX_NODES = 300_000
+MAX_NODES = 100_000
 """Distinct operations that lowering may make, with every named value written out."""
 MAX_RULE_NAMES = 4
 """Names that the `for` clauses of one rule may bind."""

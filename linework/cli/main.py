@@ -14,8 +14,8 @@ import typer
 import linework
 from linework.cli import show
 from linework.cli.imports import import_app
-from linework.cli.rules import rules_app
-from linework.errors import Fault, InputError, LineworkError, quote
+from linework.cli.rules import parameters, rules_app
+from linework.errors import LineworkError
 
 LEGAL, ILLEGAL, BAD_INPUT = 0, 1, 2
 
@@ -93,7 +93,7 @@ def solve(
             solver=solver,
             method=method,
             start=start,
-            parameters=_parameters(overrides),
+            parameters=parameters(overrides),
             on_progress=on_progress,
             should_stop=interrupts.should_stop,
         )
@@ -109,7 +109,7 @@ def check(
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
     """Say whether rosters are legal, what they break, and what they cost."""
-    found = linework.check(plan, rosters, parameters=_parameters(overrides))
+    found = linework.check(plan, rosters, parameters=parameters(overrides))
     print(json.dumps(found.as_dict(), indent=2) if as_json else show.assessment(found))
     raise typer.Exit(LEGAL if found.legal else ILLEGAL)
 
@@ -120,13 +120,6 @@ def lsp() -> None:
     from linework.editing.server import serve
 
     raise typer.Exit(0 if serve() else 1)
-
-
-def _parameters(overrides: list[str] | None) -> dict[str, str]:
-    split = [text.partition("=") for text in overrides or ()]
-    if wrong := [name for name, equals, _ in split if not equals]:
-        raise InputError(Fault(f"--set {quote(text)}: write NAME=VALUE, with no spaces") for text in wrong)
-    return {name.strip(): value for name, _, value in split}
 
 
 def main() -> None:

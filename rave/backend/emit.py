@@ -8,13 +8,29 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from pathlib import Path
 
 from rave.backend.expressions import PREFIX, Function, Module
 from rave.backend.layout import Layout
 from rave.lower import ops
 from rave.lower.arcs import BEFORE, TASK
-from rave.lower.form import Append, Block, Charge, Clear, Do, For, Form, If, Procedure, Record, Reject, Set, nodes_of
+from rave.lower.form import (
+    Append,
+    Block,
+    Charge,
+    Clear,
+    Do,
+    For,
+    Form,
+    If,
+    Procedure,
+    Record,
+    Reject,
+    Set,
+    Statement,
+    nodes_of,
+)
 from rave.lower.nodes import CREW, ZONE, Node, Static, current, variable, walk
 from rave.lower.printer import columns_of
 from rave.tree import ACTIVITIES
@@ -48,6 +64,13 @@ def module_source(programs: Sequence[str]) -> str:
     ]
     bodies = [source.replace(PREFIX, f"m{number}_") for number, source in enumerate(programs)]
     return "\n\n".join([_HEAD, *shared, *bodies])
+
+
+def _only_reads(statement: Statement) -> bool:
+    """Statements in a row that leave the state alone can share their working."""
+    return isinstance(statement, Reject) or (
+        isinstance(statement, Set) and all(w.op == "carrying" for w in statement.words)
+    )
 
 
 class _Emitter:
@@ -143,19 +166,31 @@ class _Emitter:
     def _block(self, function: Function, block: Block, stop: bool) -> None:
         """With `stop`, a broken rule ends the function at once."""
         write, value = function.write, function.value
+        for only_reads, statements in groupby(block, _only_reads):
+            run = list(statements)
+            if not only_reads:
+                self._statements(function, run, stop)
+                continue
+            function.prepare(*[node for node in nodes_of(run) for _ in range(1 + node.fails)])
+            for statement in run:
+                if isinstance(statement, Set):
+                    function.given |= {name: function.local(value(node)) for name, node in statement.words.items()}
+                elif isinstance(statement, Reject):
+                    number, test = statement.number + 1, statement.test
+                    status = f"rejection({value(test)}, {number})" if test.fails else str(number)
+                    write(
+                        f"if rarely{function.test(test)}:",
+                        f"    return <int>{status}" if stop else f"    s.status = {status}",
+                    )
+
+    def _statements(self, function: Function, block: Block, stop: bool) -> None:
+        write, value = function.write, function.value
         for statement in block:
             match statement:
                 case Set(words):
                     self._set(function, words)
                 case Clear(words):
                     self._set(function, {word: self.form.starts[word] for word in words})
-                case Reject(number, test):
-                    function.prepare(*[test] * (1 + test.fails))
-                    status = f"rejection({value(test)}, {number + 1})" if test.fails else str(number + 1)
-                    write(
-                        f"if rarely{function.test(test)}:",
-                        f"    return <int>{status}" if stop else f"    s.status = {status}",
-                    )
                 case Charge(number, cost):
                     function.prepare(cost, cost)
                     write(f"if {value(cost)} == FAILED:", f"    return {-number - 1}", f"cost[0] += {value(cost)}")
@@ -194,7 +229,7 @@ class _Emitter:
         values = [function.local(function.value(value)) for value in words.values()]
         for word, value in zip(words, values, strict=True):
             function.prepare()
-            if word.op in {"var", "carrying"}:
+            if word.op == "var":
                 function.given[word] = value
             elif word in self._direct:
                 function.given[word] = f"after[{self._direct[word]}]"

@@ -1,9 +1,11 @@
 """Compile one generated module in the current folder. It runs as a process of its own, as build tools expect."""
 
+import gc
 import sys
 
 
 def main(name: str, flags: list[str]) -> None:
+    gc.disable()  # the process is short, and Cython makes many objects
     from Cython.Compiler import Main
     from setuptools import Extension, setup  # type: ignore[import-untyped]
 

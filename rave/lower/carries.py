@@ -4,55 +4,46 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import count
 
 from rave.lower.nodes import Node, Range, walk
 from rave.tree import Carry
 from rave.types import MAX_ROWS, MAX_VALUE
 
 Ranges = dict[Carry, Range]
+Bodies = Callable[[Ranges], dict[Carry, Node]]
 
-_ROUNDS = 4
+_ROUNDS = 3
 
 
-def settle(carries: list[Carry], bodies: Callable[[Ranges], dict[Carry, Node]]) -> Ranges:
+def settle(start: Ranges, bodies: Bodies) -> Ranges:
     """Ranges that the bodies keep to if they read values in those ranges. Each holds 0.
 
-    A value that grows without end, such as a count, is bounded by its greatest step times the most
-    elements that there can be.
+    From a guess, they widen until they hold and then narrow again. A value that grows without end, such
+    as a count, is bounded by its greatest step times the most elements that there can be.
     """
-    given: Ranges = {}
-    while True:
-        ranges, moving = _widen({carry: given.get(carry, Range(0, 0)) for carry in carries}, set(given), bodies)
-        if not moving:
+    ranges, growing = dict(start), set[Carry]()
+    for turn in count():
+        found = bodies(ranges)
+        outside = [c for c, body in found.items() if body.lo < ranges[c].lo or body.hi > ranges[c].hi]
+        if not outside:
             break
-        given |= dict.fromkeys(moving, Range(-MAX_VALUE, MAX_VALUE))
-    if not given:
-        return ranges
-    found = bodies(ranges)
-    size = sum(_step(found[carry], set(given)) for carry in given) * MAX_ROWS
-    if size > MAX_VALUE // 10:
-        return ranges
-    narrow = {carry: Range(-size, size) if carry in given else Range(r.lo, r.hi) for carry, r in ranges.items()}
-    return _widen(narrow, set(carries), bodies)[0]
+        for carry in outside:
+            size = MAX_VALUE if turn >= _ROUNDS else min(4 * max(-found[carry].lo, found[carry].hi), MAX_VALUE)
+            ranges[carry] = replace(ranges[carry], lo=min(-size, ranges[carry].lo), hi=max(size, ranges[carry].hi))
+        growing.update(outside)
+    for together in (*({carry} for carry in start if carry in growing), growing):
+        size = sum(_step(found[carry], together) for carry in together) * MAX_ROWS
+        ranges |= {carry: _within(ranges[carry], -size, size) for carry in together}
+    for _ in range(_ROUNDS):
+        ranges = {carry: _within(ranges[carry], body.lo, body.hi) for carry, body in bodies(ranges).items()}
+    while failing := [carry for carry, body in bodies(ranges).items() if body.fails and not ranges[carry].fails]:
+        ranges |= {carry: replace(ranges[carry], fails=True) for carry in failing}
+    return ranges
 
 
-def _widen(
-    ranges: Ranges, held: set[Carry], bodies: Callable[[Ranges], dict[Carry, Node]]
-) -> tuple[Ranges, set[Carry]]:
-    """Widen until nothing changes, or say what keeps growing. Of those `held`, only the flags change."""
-    rounds = 0
-    while True:
-        wider, moving = {}, set()
-        for carry, body in bodies(ranges).items():
-            old = ranges[carry]
-            wider[carry] = replace(old, fails=old.fails or body.fails, missing=old.missing or body.missing)
-            if carry not in held and (body.lo < old.lo or body.hi > old.hi):
-                wider[carry] = replace(wider[carry], lo=min(old.lo, body.lo), hi=max(old.hi, body.hi))
-                moving.add(carry)
-        rounds += 1
-        if wider == ranges or (moving and rounds > _ROUNDS):
-            return wider, moving
-        ranges = wider
+def _within(values: Range, lo: int, hi: int) -> Range:
+    return replace(values, lo=min(max(values.lo, lo), 0), hi=max(min(values.hi, hi), 0))
 
 
 def _step(body: Node, growing: set[Carry]) -> int:

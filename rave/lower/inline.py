@@ -8,7 +8,7 @@ from dataclasses import replace
 from rave.check.builtins import Attributes
 from rave.lower import carries, ops
 from rave.lower.levels import END_DAY, FIRST_DATE, FIRST_DAY, Levels, Walk, rows
-from rave.lower.nodes import CREW, ZONE, Node, Range, current
+from rave.lower.nodes import CREW, ZONE, Node, Range, allowance, current
 from rave.lower.ops import NONE, ONE, TRUE, ZERO, and_, if_, not_, present, sure, then
 from rave.program import Check, Program, Step
 from rave.tree import (
@@ -51,11 +51,14 @@ class Inliner:
         """The body of each carried value, for the current element."""
 
     def settle_carries(self) -> None:
-        self.carried = self._bodies(carries.settle(self._carries, self._bodies))
+        guess = {carry: range_of(carry.body.type) for carry in self._carries}
+        self.carried = self._bodies(carries.settle(guess, self._bodies))
 
     def _bodies(self, ranges: carries.Ranges) -> dict[Carry, Node]:
-        self._ranges, self._called = ranges, {}
-        return {carry: self.node(carry.body, {carry.subject: current(carry.level)}) for carry in self._carries}
+        self._ranges = ranges
+        self._called = {key: node for key, node in self._called.items() if "roster" not in key[0].body.reads}
+        with allowance():
+            return {carry: self.node(carry.body, {carry.subject: current(carry.level)}) for carry in self._carries}
 
     def call(self, definition: Definition, args: tuple[Node, ...]) -> Node:
         if (definition, args) not in self._called:

@@ -9,11 +9,12 @@ import pytest
 import linework
 
 ROOT = Path(__file__).resolve().parents[2]
+REGULATED = ["us_short_haul", "us_long_haul", "eu_short_haul", "eu_long_haul"]
 
 
 def test_the_shipped_plans_are_what_the_script_writes(tmp_path):
     subprocess.run([sys.executable, ROOT / "examples" / "make_examples.py", tmp_path], check=True)
-    for folder in ("examples/demo", "linework/starter"):
+    for folder in ("examples/demo", "linework/starter", *(f"examples/{name}" for name in REGULATED)):
         shipped, written = (
             {file.name: file.read_bytes() for file in (root / folder).iterdir() if file.is_file()}
             for root in (ROOT, tmp_path)
@@ -24,6 +25,13 @@ def test_the_shipped_plans_are_what_the_script_writes(tmp_path):
 def test_the_demo_is_rostered_legally():
     result = linework.solve(ROOT / "examples" / "demo", iterations=1)
     assert result.legal
+    assert result.violations == ()
+    assert len(result.open) < len(result.assignments) / 10
+
+
+@pytest.mark.parametrize("name", REGULATED)
+def test_each_regulated_example_is_rostered_legally(name):
+    result = linework.solve(ROOT / "examples" / name, method="crew_improve", iterations=2)
     assert result.violations == ()
     assert len(result.open) < len(result.assignments) / 10
 

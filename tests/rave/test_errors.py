@@ -73,7 +73,7 @@ def test_another_encoding_is_located(tmp_path):
         ("let v0 = 0\n" + "\n".join(f"let v{n + 1} = v{n} + 1" for n in range(3000)), "nested more than"),
         (
             "let f0(n: int) = n\n" + "\n".join(f"let f{n + 1}(n: int) = f{n}(n + 1) + f{n}(3 * n)" for n in range(40)),
-            "more than 300,000 operations",
+            "more than 100,000 operations",
         ),
         ("#" * 1_000_001, "at most 1,000,000 bytes"),
     ],

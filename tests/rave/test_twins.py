@@ -7,10 +7,11 @@ import pytest
 from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 
+from rave.compiler import compile_text
 from rave.interpreter import Interpreter
 from rave.machine import Machine
-from support.plans import tiny_plan, tiny_plans
-from support.programs import build_batch, program_batch
+from support.plans import chains, tiny_plan, tiny_plans
+from support.programs import Writer, build_batch, program_batch
 from support.twins import Stepper, assert_twins_agree
 
 SLOW = {"deadline": None, "derandomize": True, "database": None, "suppress_health_check": list(HealthCheck)}
@@ -43,3 +44,14 @@ def test_a_chain_out_of_order_is_refused():
     data = next(data for seed in range(99) if (data := tiny_plan(Random(seed))).free_count > 1)
     with pytest.raises(ValueError, match="time order"):
         Machine(program_batch(0, 1)[0], data).evaluate(0, [1, 0])
+
+
+@settings(max_examples=150, **SLOW)
+@given(st.integers(0, 2**32), tiny_plans())
+def test_the_interpreters_shortcuts_change_nothing(seed, data):
+    program = compile_text(Writer(Random(seed)).program())
+    quick = Interpreter(program, data)
+    for tasks in list(chains(data, 0))[-3:]:
+        plain = Interpreter(program, data)
+        plain.facts.shortcuts = False
+        assert quick.check(0, tasks) == plain.check(0, tasks)

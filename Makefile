@@ -14,7 +14,7 @@ demo: install
 	$(BIN)/linework solve examples/demo --out out/demo
 
 test: lint
-	$(BIN)/pytest $(PYTEST_ARGS)
+	$(BIN)/pytest --numprocesses auto --dist worksteal $(PYTEST_ARGS)
 
 lint: install
 	$(BIN)/ruff check .

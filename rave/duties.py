@@ -13,7 +13,7 @@ def divide(data: Data, layover: int, briefing: int, debriefing: int) -> dict[str
 
     A task with no legs is one duty. Otherwise a duty ends where the `duty` of the legs changes or, if
     they have none, at a gap of at least `layover`. Its report and release are the task's own ends, else
-    the `report` of its first leg and the `release` of its last, else `briefing` and `debriefing` away.
+    the earliest `report` and the latest `release` that its legs give outside their own time, else `briefing` and `debriefing` away.
     Times that are worked out give way to those that are stated, so that duties never overlap.
     """
     count = len(data.legs["task"])
@@ -31,14 +31,16 @@ def divide(data: Data, layover: int, briefing: int, debriefing: int) -> dict[str
     tasks = zip(*(data.tasks[name].tolist() for name in ("start", "end", "first_leg", "end_leg")), strict=True)
     for task, (start, end, first_leg, end_leg) in enumerate(tasks):
         cuts = [leg for leg in range(first_leg + 1, end_leg) if starts_duty(leg)]
-        times = [start]
-        for leg in cuts:
-            landed, stated = arrival[leg - 1], release[leg - 1]
-            reports = departure[leg] - briefing if report[leg] == MISSING else report[leg]
+        times, edges = [start], [first_leg, *cuts, end_leg]
+        for before, leg, after in zip(edges, cuts, edges[2:], strict=False):
+            landed = arrival[leg - 1]
+            stated = max((time for time in release[before:leg] if time >= landed), default=MISSING)
+            given = [time for time in report[leg:after] if MISSING < time <= departure[leg]]
+            reports = min(given, default=departure[leg] - briefing)
             reports = min(max(reports, landed, stated), departure[leg])
             times += [max(min(landed + debriefing if stated == MISSING else stated, reports), landed), reports]
         times.append(end)
-        for place, legs in enumerate(pairwise([first_leg, *cuts, end_leg])):
+        for place, legs in enumerate(pairwise(edges)):
             rows.append((task, *times[2 * place : 2 * place + 2], *legs))
         firsts.append(len(rows))
 

@@ -3,15 +3,18 @@
 A breach on the roster of fixed activities is inherited if it is settled, which means that it lies so
 far back that nothing in the period bears on it. Otherwise its trend decides: the way in which its size
 moves as activities are added. One that can shrink is an unmet minimum. Where the trend rests on an
-assumption (that a neighbour stays the neighbour, say), each activity that fits beside it is also tried.
+assumption (that a neighbour stays the neighbour, say), additions that fit are also tried. A
+breach whose size would not show that it had been added to is not inherited.
 """
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 from rave.breaches import Breach, Key, breaches
 from rave.evaluate import Fault, Roster
 from rave.facts import Facts, Value
-from rave.program import Check
+from rave.program import RELATIONS, Check
 from rave.tree import (
     ACTIVITIES,
     DAYS,
@@ -28,12 +31,15 @@ from rave.tree import (
     Var,
     conjuncts,
 )
+from rave.types import AMOUNTS
 
 Inherited = dict[tuple[Check, Key], int]
 """For each inherited breach, the excess that is let stand."""
 
 Trend = frozenset[int]
 """The ways in which a value may move when activities are added: up (1), down (-1), both or neither."""
+
+_TRIALS = 100
 
 STEADY: Trend = frozenset()
 UP: Trend = frozenset({1})
@@ -42,23 +48,36 @@ EITHER: Trend = frozenset({1, -1})
 
 def inherited(facts: Facts, crew: int) -> Inherited:
     fixed = list(facts.data.fixed(crew))
-    roster = Roster(facts, crew, fixed)
+    roster, bare = Roster(facts, crew, fixed), Roster(facts, crew, [])
     found: Inherited = {}
-    for _, check in facts.program.checks if fixed else ():
-        broken = [breach for breach in breaches(roster, check) if not breach.fault]
+    for _, check in facts.program.checks:
+        carried_in = _can_be_carried_in(check)
+        broken = [breach for breach in breaches(roster, check) if not breach.fault] if fixed or carried_in else []
         if not broken:
             continue
-        without = {breach.key: breach.excess for breach in breaches(Roster(facts, crew, []), check)}
+        anyway = {} if carried_in else {breach.key: breach.excess for breach in breaches(bare, check)}
         trends = _Trends(roster)
-        lasting = -1 not in trends.of_check(check)
+        lasting = trends.lasts(check)
         for breach in broken:
             if _settled(roster, check, breach) or (
                 lasting
-                and without.get(breach.key, 0) < breach.excess
-                and not (trends.assumed and _cured_by_one(roster, check, breach, broken))
+                and anyway.get(breach.key, 0) < breach.excess
+                and not (trends.assumed and _can_be_eased(roster, check, breach, broken))
             ):
                 found[check, breach.key] = breach.excess
     return found
+
+
+def _can_be_carried_in(check: Check) -> bool:
+    """Is it an upper limit on a total of the roster and the person's own data, such as last year's hours?"""
+    test = check.comparison
+    if test is None or test.name in {"eq", "ne"}:
+        return False
+    total = test.args[test.name[0] == "g"]
+    return "roster" in total.reads and any(
+        isinstance(part, Op) and part.name == "add" and any(arg.reads == {"crew"} for arg in part.args)
+        for part in total.walk()
+    )
 
 
 def _elements(roster: Roster, breach: Breach) -> list[tuple[Level, Value]]:
@@ -102,25 +121,39 @@ def _closed(roster: Roster, level: Level, element: Value) -> bool:
     return bool(rest) and _closed(roster, level.parent, rest[0])
 
 
-def _cured_by_one(roster: Roster, check: Check, breach: Breach, broken: list[Breach]) -> bool:
-    """Does any one activity, put beside the breach, lessen it without making another of its kind?"""
-    data = roster.facts.data
-    starts, ends = data.tasks["start"][: data.free_count], data.tasks["end"][: data.free_count]
-    fits = starts < ends
-    spans = [roster.times(level, element) for level, element in _elements(roster, breach)]
-    for start, end in (roster.times(ACTIVITIES, task) for task in roster.chain):
-        fits &= (ends <= start) | (starts >= end)
-        if spans and end < min(spans)[0]:
-            fits &= starts >= end
-        if spans and start > max(last for _, last in spans):
-            fits &= ends <= start
-    others = {other.key: other.excess for other in broken} | {breach.key: breach.excess - 1}
+def _can_be_eased(roster: Roster, check: Check, breach: Breach, broken: list[Breach]) -> bool:
+    """Does some added work lessen the breach, without making another of its kind that is as large?"""
+    others = {other.key: other.excess for other in broken if other.key != breach.key}
     assert roster.crew is not None
-    for task in fits.nonzero()[0].tolist():
-        fuller = Roster(roster.facts, roster.crew, data.chain(roster.crew, [task]))
-        if all(not new.fault and new.excess <= others.get(new.key, 0) for new in breaches(fuller, check)):
+    for tasks in _additions(roster, check, breach):
+        fuller = Roster(roster.facts, roster.crew, roster.facts.data.chain(roster.crew, tasks))
+        if all(
+            not new.fault and new.excess <= others.get(new.key, breach.excess - 1) for new in breaches(fuller, check)
+        ):
             return True
     return False
+
+
+def _additions(roster: Roster, check: Check, breach: Breach) -> Iterator[list[int]]:
+    """As much as fits, and then single activities: those nearest to the breach, and some from all over."""
+    data = roster.facts.data
+    starts, ends = data.tasks["start"][: data.free_count], data.tasks["end"][: data.free_count]
+    spans = [roster.times(level, element) for level, element in _elements(roster, breach)]
+    first, last = (min(spans)[0], max(end for _, end in spans)) if spans else roster.calendar.period(roster.zone)
+    fits = starts < (last if spans and "future" not in check.reads and not _has_groups(check) else ends)
+    for start, end in (roster.times(ACTIVITIES, task) for task in roster.chain):
+        fits &= (ends <= start) | (starts >= end)
+    tasks = fits.nonzero()[0].tolist()
+    packed: list[int] = []
+    for task in sorted(tasks, key=ends.__getitem__):
+        packed += [task] * bool(not packed or starts[task] >= ends[packed[-1]])
+    nearest = sorted(tasks, key=lambda task: max(first - ends[task], starts[task] - last, 0))[:_TRIALS]
+    yield from [packed] * bool(packed)
+    yield from ([task] for task in dict.fromkeys(nearest + tasks[:: 1 + len(tasks) // _TRIALS]))
+
+
+def _has_groups(check: Check) -> bool:
+    return any(isinstance(step, Each) and step.level and step.level.parent for step in check.steps)
 
 
 def _flip(trend: Trend) -> Trend:
@@ -133,16 +166,41 @@ class _Trends:
         self.assumed = False
         self._known: dict[Expr, Trend] = {}
 
-    def of_check(self, check: Check) -> Trend:
-        """The trend of being in breach. A condition that may stop applying is left to the trial."""
+    def lasts(self, check: Check) -> bool:
+        """Can added work only make a breach larger, and would its size show that?
+
+        A condition that may stop applying is left to the trial, unless a total can grow past it.
+        """
         for step in check.steps:
             if isinstance(step, Bind):
+                if any(self.of(value) for value in step.parts()):
+                    return False
                 continue
             condition = step.where if isinstance(step, Each) else step
-            self.assumed |= bool(condition and -1 in self.of(condition))
+            if condition and -1 in self.of(condition):
+                self.assumed = True
+                if self._compares_a_total(condition):
+                    return False
             if isinstance(step, Each):
                 self.assumed |= bool(step.before) or -1 in self._of_collection(step)
-        return _flip(self.of(check.test))
+        if not check.measured and self._compares_a_total(check.test):
+            return False
+        hides = any(
+            isinstance(part, Aggregate) and part.kind in {"min", "max"} and "future" in part.own_reads()
+            for part in check.test.walk()
+        )
+        return not hides and 1 not in self.of(check.test)
+
+    def _compares_a_total(self, test: Expr) -> bool:
+        return any(
+            isinstance(part, Op) and part.name in RELATIONS and any(map(self._is_total, part.args))
+            for part in test.walk()
+        )
+
+    def _is_total(self, value: Expr) -> bool:
+        return value.type in AMOUNTS and any(
+            isinstance(part, Aggregate) and part.kind == "sum" and self.of(part) for part in value.walk()
+        )
 
     def of(self, expr: Expr) -> Trend:
         if expr not in self._known:

@@ -112,6 +112,12 @@ class Program:
     warnings: list[Diagnostic] = field(default_factory=list)
 
     @property
+    def texts(self) -> set[str]:
+        """Every text that the rules spell out, alone or in a set."""
+        sets = [literal if isinstance(literal, frozenset) else {literal} for literal in self.literals]
+        return {text for members in sets for text in members if isinstance(text, str)}
+
+    @property
     def all_rules(self) -> list[Rule]:
         """Those that decide whether a roster is legal."""
         return [rule for rule in self.rules if not rule.soft] + self.level_rules

@@ -64,8 +64,10 @@ def read_plan(path: Path, parameters: Mapping[str, object] | None = None) -> Pla
         faults.append(Fault(f"[search] {error}", NAME))
     program = compile_rules(header.rules, faults)
     values = read_parameters(header, parameters or {}, program.schema, faults) if program else {}
+    given = [value if isinstance(value, frozenset) else [value] for value in values.values()]
+    spelt = {text for texts in given for text in texts if isinstance(text, str)} | (program.texts if program else set())
     folder = Folder(header.folder, faults)
-    tables = Tables(folder, header, program.schema if program else Schema())
+    tables = Tables(folder, header, program.schema if program else Schema(), spelt)
     folder.warn_of_misspellings()
     if faults or not program or not header.period:
         raise InputError(faults)

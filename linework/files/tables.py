@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from zoneinfo import ZoneInfo
 
 from linework.errors import closest, quote
@@ -23,7 +23,9 @@ from rave.types import DAY_MINUTES, MISSING
 class Tables:
     """Reads every table of a plan. The columns mean nothing if the folder's faults are not empty."""
 
-    def __init__(self, folder: Folder, header: Header, schema: Schema) -> None:
+    def __init__(self, folder: Folder, header: Header, schema: Schema, spelt: Collection[str] = ()) -> None:
+        """`spelt` are the texts that the rules spell out."""
+        self._spelt = set(spelt)
         self._folder, self._header, self._schema = folder, header, schema
         self._zone = ZoneInfo(header.timezone)
         self._warned: set[tuple[str, str, str]] = set()
@@ -83,7 +85,16 @@ class Tables:
             "release": sheet.column("release", self._instant, MISSING),
         }
         check_legs(sheet, legs, self._activity_sheet, self._activities)
+        self._warn_of_missing_legs(set(legs["activity"]))
         return self._inputs(sheet, self._schema.leg.values()) | legs
+
+    def _warn_of_missing_legs(self, with_legs: set[int]) -> None:
+        kinds = self._activities["kind"]
+        flown = {kinds[row] for row in with_legs - {BAD}} - {BAD}
+        for row, kind in enumerate(kinds):
+            if kind in flown and row not in with_legs:
+                flown.remove(kind)
+                self._activity_sheet.warn(row, "id", f"it has no legs, though another {quote(self.texts[kind])} has")
 
     def _read_fixed(self) -> list[tuple[int, int]]:
         sheet = self._folder.sheet("fixed", ("crew",), optional=True)
@@ -175,7 +186,13 @@ class Tables:
     def _label(self, sheet: Sheet, name: str, default: str | None = None) -> list[int]:
         """Text that sorts rows into kinds. Rules compare it exactly, so two spellings get a warning."""
         cells = sheet.cells(name)
+        in_rules = {text.casefold(): text for text in sorted(self._spelt)} if name == "kind" else {}
         for text in dict.fromkeys([default or "", *cells]):
+            if text in cells and text not in self._spelt and (meant := in_rules.get(text.casefold())):
+                sheet.fault(
+                    cells.index(text), name, f"the rules do not know {quote(text)}; did you mean {quote(meant)}?"
+                )
+                continue
             plain = unicodedata.normalize("NFKC", text).casefold().rstrip(".")
             if (first := self._spellings.setdefault((name, plain), text)) != text and text in cells:
                 sheet.warn(cells.index(text), name, f"{quote(text)} is not the same as {quote(first)}")

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import datetime as dt
+import json
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -50,7 +52,14 @@ def boolean(text: str) -> int:
 
 
 def texts(text: str) -> frozenset[str]:
-    return frozenset(re.findall(r"[^\s,;|]+", text))
+    """A list as a rule file writes it, or else words with something between them."""
+    if not re.search(r"""[][{}"\u201c\u201d]|(^|[\s,;|])'""", text):
+        return frozenset(re.findall(r"[^\s,;|]+", text))
+    with suppress(ValueError, RecursionError):
+        members = json.loads(text)
+        if isinstance(members, list) and all(isinstance(member, str) for member in members):
+            return frozenset(members)
+    raise BadValue(f'{quote(text)} is not a set; write A320 A330, or ["line check", "sim"]')
 
 
 def duration(text: str) -> int:
@@ -130,7 +139,7 @@ def as_text(value: object) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, list | tuple | set | frozenset) and all(isinstance(member, str) for member in value):
-        return " ".join(sorted(value))
+        return json.dumps(sorted(value))
     if isinstance(value, dt.timedelta):
         minutes, rest = divmod(value, _MINUTE)
         if rest:

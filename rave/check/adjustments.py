@@ -80,6 +80,13 @@ class Adjustments:
             problem = "is soft already" if rule.soft else "has a buffer, which is for hard rules"
             self.report.fail(syntax.span, f"{rule.name} {problem}", "keep one of the two")
         price, unit = self._fixed(at, scope, INT), self._fixed(per, scope) if per else None
+        for given, least in ((price, 0), (unit, 1)):
+            if given and _plain_value(given, least) < least:
+                self.report.fail(
+                    given.span,
+                    f"this must be {'more than 0' if least else '0 or more'}",
+                    "give a price for each breach",
+                )
         measured = self._measuring(rule, unit, rule.checks) if unit else []
         total: Expr = number(0)
         for check in rule.checks:
@@ -92,6 +99,15 @@ class Adjustments:
             total = op(INT, "add", total, _over(check.steps, op(INT, "if", check.test, number(0), check.price)))
         rule.soft = True
         self.program.costs.append(Cost(rule.name, rule.title, rule.span, op(INT, "limit", total, number(MAX_COST))))
+
+
+def _plain_value(value: Expr, otherwise: int) -> int:
+    match value:
+        case Const(value=int() as plain):
+            return plain
+        case Op(name="sub", args=(Const(value=0), Const(value=int() as plain))):
+            return -plain
+    return otherwise
 
 
 def _step(check: Check) -> Type:

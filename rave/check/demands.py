@@ -1,15 +1,22 @@
-"""Split the body of a rule into its separate demands, so that each can be reported with its two sides."""
+"""Split the body of a rule into its separate demands, so that each can be reported with its two sides.
+
+A demand that is a comparison has a size, by which it can be waived, priced or inherited. So a comparison is
+brought out from behind `not` and behind a name, and a limit on a `max` becomes a limit on each element.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
-from rave.check.builtins import op
+from rave.check.builtins import number, op
 from rave.errors import NOWHERE
 from rave.limits import MAX_RULE_NAMES
-from rave.program import Check, Step
-from rave.tree import OUTSIDE, Aggregate, Const, Expr, Lookup, Op
+from rave.program import RELATIONS, Check, Step
+from rave.tree import OUTSIDE, Aggregate, Bind, Call, Const, Each, Expr, Lookup, Op
 from rave.types import BOOL
+
+_OPPOSITES = {"le": "gt", "gt": "le", "lt": "ge", "ge": "lt", "eq": "ne", "ne": "eq"}
 
 
 def demands(steps: tuple[Step, ...], test: Expr) -> Iterator[Check]:
@@ -24,15 +31,59 @@ def demands(steps: tuple[Step, ...], test: Expr) -> Iterator[Check]:
         case Op(name="if", args=(condition, yes, no)):
             yield from demands((*steps, condition), yes)
             yield from demands((*steps, _opposite(condition)), no)
-        case Op(name="not", args=(Aggregate(kind="any", each=each, term=term),)) if (
-            len(Check((*steps, each), term).names) <= MAX_RULE_NAMES
-        ):
+        case Op(name="not", args=(Aggregate(kind="any", each=each, term=term),)) if _has_room(steps, each):
             yield from demands((*steps, each), _opposite(term))
         case _:
-            yield Check(steps, test)
+            yield from _measured(steps, test)
+
+
+def _measured(steps: tuple[Step, ...], test: Expr) -> Iterator[Check]:
+    names, inner = _behind_names(test, through_not=True)
+    if not (isinstance(inner, Op) and inner.name in RELATIONS):
+        yield Check(steps, test)
+        return
+    steps = (*steps, *names)
+    for side in (0, 1) if inner.name not in {"eq", "ne"} else ():
+        extreme = "max" if (inner.name[0] == "l") == (side == 0) else "min"
+        names, value = _behind_names(inner.args[side])
+        match value:
+            case Op(name="otherwise", args=(total, default)) if not names:
+                more, total = _behind_names(total)
+                if isinstance(total, Aggregate) and total.kind == extreme and _is_plain(steps, total.each, more):
+                    none = _opposite(Aggregate(BOOL, "any", total.each, number(1, BOOL)))
+                    for step, part in ((total.each, total.term), (none, default)):
+                        sides = (part, inner.args[1]) if side == 0 else (inner.args[0], part)
+                        yield Check((*steps, step), replace(inner, args=sides))
+                    return
+    yield Check(steps, inner)
+
+
+def _is_plain(steps: tuple[Step, ...], each: Each, names: list[Bind]) -> bool:
+    """Is it a walk of a whole level that the check has room for?"""
+    return bool(each.level) and not (names or each.within or each.earlier or each.later) and _has_room(steps, each)
+
+
+def _has_room(steps: tuple[Step, ...], each: Each) -> bool:
+    return len(Check((*steps, each), number(1)).names) <= MAX_RULE_NAMES
+
+
+def _behind_names(value: Expr, through_not: bool = False) -> tuple[list[Bind], Expr]:
+    """What a named value stands for, with the steps that give its parameters their values."""
+    match value:
+        case Op(name="same", args=(inner,)):
+            return _behind_names(inner, through_not)
+        case Op(name="not", args=(inner,)) if through_not:
+            names, inner = _behind_names(inner, through_not)
+            return names, _opposite(inner)
+        case Call(definition=definition, args=args) if not (value.attribute and args[0].type.optional):
+            names, inner = _behind_names(definition.body, through_not)
+            return [Bind(tuple(zip(definition.params, args, strict=True)))] * bool(args) + names, inner
+    return [], value
 
 
 def _opposite(test: Expr) -> Expr:
+    if isinstance(test, Op) and test.name in _OPPOSITES:
+        return replace(test, name=_OPPOSITES[test.name])
     return test.args[0] if isinstance(test, Op) and test.name == "not" else op(BOOL, "not", test)
 
 

@@ -150,6 +150,7 @@ def test_likely_slips_in_what_is_ignored_get_a_warning(make_plan, caplog):
     read_plan(make_plan(rules=rules, crew="id,limitt,phone\nA,1,2\n", fixd="crew\n", bids="crew,kind\nA,Leg\n"))
     assert sorted(caplog.messages) == [
         '"fixd.csv" is ignored; did you mean to call it "fixed.csv"?',
+        'activities.csv, row 3, column "id": it has no legs, though another "pairing" has',
         'bids.csv, row 2, column "kind": rows with "Leg" are ignored; did you mean "leg"?',
         'crew.csv: column "limitt" is ignored; did you mean "limit"?',
     ]

@@ -89,6 +89,8 @@ def test_an_overridden_parameter_is_still_one_and_keeps_its_range(company):
          "override activity.counted = mine", "defined in terms of itself"),
         ("switch off lnog", "did you mean long"),
         ("buffer long by 3", "long is not measured in a number"),
+        ("soften long at -1", "0 or more"),
+        ("soften long at 1 per 0:00", "more than 0"),
         ("waive long", "nobody in particular"),
         ("waive long by sum(a.length for a in activities)", "cannot depend on the roster"),
         ("buffer long by 1:00\nsoften long at 1", "has a buffer"),

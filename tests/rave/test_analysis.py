@@ -26,7 +26,8 @@ let total = sum(a.length for a in activities)
         ("80:00 - 2 * total >= crew.most", "prunes"),
         ("sum(-a.length for a in activities) >= -80:00", "prunes"),
         ("total / max(count(activities), 1) <= 9:00", ""),
-        ("(max(a.length for a in activities) otherwise 0:00) <= 9:00", "prunes"),
+        ("(max(a.length for a in activities) otherwise 0:00) <= 9:00", "prunes tasks"),
+        ("2 * (max(a.length for a in activities) otherwise 0:00) <= 9:00", "prunes"),
         ("count(d in days where d in period and not d.worked) >= 10", "prunes"),
         ("for b in blocks: count(b.days) <= 6", "prunes"),
         ("for b in blocks: count(b.days) >= 2", "prunes"),
@@ -43,7 +44,7 @@ let total = sum(a.length for a in activities)
     ],
 )
 def test_finding(rule, facts):
-    (found,) = lower(compile_text(f"{HEAD}rule r: {rule}")).findings["r"]
+    found = lower(compile_text(f"{HEAD}rule r: {rule}")).findings["r"][0]
     flags = {
         "prunes": found.prunes,
         "tasks": found.removes_tasks,

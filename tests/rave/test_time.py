@@ -38,6 +38,12 @@ def test_numbered_duties_and_stated_times_come_first():
     assert duties(data) == times("1 08:15 - 1 11:45", "1 11:45 - 2 10:10")
 
 
+def test_a_stated_time_counts_on_any_leg_of_its_duty():
+    more = [{"release": minute("1 16:00")}, {}, {}]
+    data = plan(("1 08:15 - 2 10:10", {"legs": list(zip(LEGS, more, strict=True))}))
+    assert duties(data) == times("1 08:15 - 1 16:00", "2 06:00 - 2 10:10")
+
+
 def test_an_activity_with_no_legs_is_one_duty():
     assert duties(plan("1 08:00 - 3 10:00")) == times("1 08:00 - 3 10:00")
 

@@ -1,5 +1,6 @@
 """Builds the Cython kernels of `generator/`. LINEWORK_DEBUG=1 restores their bounds checks."""
 
+import gc
 import os
 
 from Cython.Build import cythonize
@@ -7,6 +8,7 @@ from setuptools import setup
 
 DEBUG = os.environ.get("LINEWORK_DEBUG") == "1"
 
+gc.disable()  # Cython makes many objects, and the process is short
 setup(
     ext_modules=cythonize(
         "generator/*.pyx",
@@ -21,5 +23,6 @@ setup(
             "cdivision": True,
             "show_performance_hints": not DEBUG,
         },
-    )
+    ),
+    options={"build_ext": {"parallel": os.cpu_count()}},
 )

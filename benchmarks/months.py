@@ -8,7 +8,6 @@ Prints a Markdown table, and exits with status 1 if a month misses its target.
 
 from __future__ import annotations
 
-import argparse
 import json
 import os
 import subprocess
@@ -16,6 +15,8 @@ import sys
 import tempfile
 from pathlib import Path
 from typing import NamedTuple
+
+from options import read_options
 
 MOST_MEGABYTES = 2000
 
@@ -78,22 +79,11 @@ def measure(number: int, data: Path, checker: Path, seconds: float | None, optio
 
 
 def main() -> int:
-    arguments = sys.argv[1:]
-    cut = arguments.index("--") if "--" in arguments else len(arguments)
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("data", type=Path)
-    parser.add_argument("--months", type=int, nargs="+", choices=MONTHS, default=list(MONTHS))
-    parser.add_argument("--time-limit", type=float, help="in place of 20 s for months 1 to 3, else 120 s")
-    parser.add_argument("--checker", type=Path)
-    given = parser.parse_args(arguments[:cut])
-    checker = given.checker or given.data.resolve().parent / "tools" / "check_month.py"
-    for path in (given.data / "months", checker):
-        if not path.exists():
-            parser.error(f"there is no {path}")
+    given = read_options(__doc__, "--months", MONTHS, "months", "check_month.py")
 
     print("| Month | Seconds | Cost | Lower bound | Above it | Legs open | Published | Peak MB | Targets |")
     print("|---" * 9 + "|")
-    met = [measure(n, given.data, checker, given.time_limit, arguments[cut + 1 :]) for n in given.months]
+    met = [measure(n, given.data, given.checker, given.time_limit, given.solve) for n in given.numbers]
     return int(not all(met))
 
 

@@ -9,12 +9,13 @@ The checker is `../tools/check_nurse.py` from there. Prints a Markdown table, an
 
 from __future__ import annotations
 
-import argparse
 import json
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
+
+from options import read_options
 
 # As listed by github.com/wssuite/NurseScheduler in 2023.
 BEST_KNOWN = {
@@ -70,23 +71,12 @@ def measure(number: int, data: Path, checker: Path, options: list[str]) -> bool:
 
 
 def main() -> int:
-    arguments = sys.argv[1:]
-    cut = arguments.index("--") if "--" in arguments else len(arguments)
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("data", type=Path)
-    parser.add_argument("--instances", type=int, nargs="+", choices=BEST_KNOWN, default=list(BEST_KNOWN))
-    parser.add_argument("--time-limit", type=float, help="in place of the default of solve")
-    parser.add_argument("--checker", type=Path)
-    given = parser.parse_args(arguments[:cut])
-    checker = given.checker or given.data.resolve().parent / "tools" / "check_nurse.py"
-    for path in (given.data / "nurse", checker):
-        if not path.exists():
-            parser.error(f"there is no {path}")
-    options = arguments[cut + 1 :] + ["--time-limit", str(given.time_limit)] * (given.time_limit is not None)
+    given = read_options(__doc__, "--instances", BEST_KNOWN, "nurse", "check_nurse.py")
+    options = given.solve + ["--time-limit", str(given.time_limit)] * (given.time_limit is not None)
 
     print("| Instance | Seconds | Cost | Best known | Above it | Targets |")
     print("|---" * 6 + "|")
-    met = [measure(number, given.data, checker, options) for number in given.instances]
+    met = [measure(number, given.data, given.checker, options) for number in given.numbers]
     return int(not all(met))
 
 

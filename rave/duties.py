@@ -13,8 +13,9 @@ def divide(data: Data, layover: int, briefing: int, debriefing: int) -> dict[str
 
     A task with no legs is one duty. Otherwise a duty ends where the `duty` of the legs changes or, if
     they have none, at a gap of at least `layover`. Its report and release are the task's own ends, else
-    the earliest `report` and the latest `release` that its legs give outside their own time, else `briefing` and `debriefing` away.
-    Times that are worked out give way to those that are stated, so that duties never overlap.
+    the earliest `report` and the latest `release` that its legs give outside their own time, else
+    `briefing` and `debriefing` away. Times that are worked out give way to those that are stated, so that
+    duties never overlap.
     """
     count = len(data.legs["task"])
     departure, arrival, number, report, release = (

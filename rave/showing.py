@@ -50,7 +50,7 @@ def _element(roster: Roster, value: Value, type_: Type) -> str:
 
     level = roster.facts.program.levels.get(type_.kind)
     if level is None:
-        return f"row {value + 1} of {type_.kind.removeprefix('table ')}"
+        return f"entry {value + 1} of {type_.kind.removeprefix('table ')}"
     start = show(roster, roster.times(level, value)[0], INSTANT)
     if type_.kind == "activity":
         return text("tasks", "id") or f"{text('tasks', 'kind')} from {start}"

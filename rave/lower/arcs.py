@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from rave.lower import ops
 from rave.lower.bounds import Bounds
 from rave.lower.levels import Levels, Walk
 from rave.lower.nodes import OWNERS, Node, fresh, variable, walk
 from rave.lower.ops import FALSE, TRUE, and_, or_, present, sure
+from rave.lower.terms import opened, substitute
 from rave.lower.unfold import Unfolder
 from rave.tree import ACTIVITIES, DAYS, Level
 
@@ -52,8 +52,8 @@ class Exclusions:
                     ):
                         continue
                     if OWNERS.issuperset(set(pick.free) - {element}):
-                        test = and_(ops.opened(pick, sure(other))[0], ops.substitute(breach, {pick: sure(other)}))
-                        found.append(bounds.certain(self._unfolder.static(ops.substitute(test, {element: sure(own)}))))
+                        test = and_(opened(pick, sure(other))[0], substitute(breach, {pick: sure(other)}))
+                        found.append(bounds.certain(self._unfolder.static(substitute(test, {element: sure(own)}))))
         return and_(present(earlier), present(later), or_(*found))
 
     def _end(self, level: Level, kind: str, task: Node) -> Node:
@@ -71,5 +71,5 @@ def _walked(broken: Node) -> Level | None:
 
 
 def _breach(broken: Node, element: Node) -> Node:
-    term = ops.opened(broken, element)[1]
-    return ops.substitute(term, {part: FALSE for part in walk(term) if part.op == "excused"})
+    term = opened(broken, element)[1]
+    return substitute(term, {part: FALSE for part in walk(term) if part.op == "excused"})

@@ -18,6 +18,7 @@ from rave.lower.nodes import UNSET, ZONE, Node, TooLarge, allowance, current, wa
 from rave.lower.ops import FALSE, TRUE, ZERO, not_, or_
 from rave.lower.pruning import Pruner
 from rave.lower.stream import Streamer, Unstreamable
+from rave.lower.terms import opened, substitute
 from rave.lower.unfold import LENGTH, Unfolder
 from rave.program import Program
 from rave.tree import ACTIVITIES, DAYS, DUTIES, LEGS, Level
@@ -131,7 +132,7 @@ class _Assembler:
         level: Level = broken.attr.level
         try:
             self.streamer.require(level)
-            return level, self.streamer.now(ops.opened(broken, current(level))[1], level)
+            return level, self.streamer.now(opened(broken, current(level))[1], level)
         except Unstreamable:
             return None
 
@@ -172,7 +173,7 @@ class _Assembler:
                 continue
             with _limited(cost.name, cost.span):
                 value = self.unfolder.static(node(cost.value, {cost.activity: TASK}))
-                answers[f"cost {cost.name}"] = self.hoist(ops.substitute(value, {ZONE: ZERO}))
+                answers[f"cost {cost.name}"] = self.hoist(substitute(value, {ZONE: ZERO}))
         for number, order in enumerate(self.program.orders):
             with _limited(order.name, order.span):
                 key = node(order.key, {order.activity: TASK, **({order.before: BEFORE} if order.before else {})})

@@ -13,6 +13,7 @@ from collections.abc import Callable
 from rave.lower import ops
 from rave.lower.nodes import Loop, Node, fresh
 from rave.lower.ops import FALSE, TRUE, ZERO, and_, holds, if_, le, not_, or_, present, sure
+from rave.lower.terms import binder, opened
 from rave.types import MAX_TERM, MAX_VALUE
 
 Bound = tuple[Node, Node]
@@ -151,11 +152,11 @@ class Bounds:
     def _loop(self, node: Node, side: int) -> Bound:
         first, end = node.args[:2]
         with fresh(node.attr.var.attr[0]) as var:
-            guard, term = self.bound(ops.opened(node, var)[1], side)
+            guard, term = self.bound(opened(node, var)[1], side)
             if guard is FALSE:
                 return UNKNOWN
             if node.attr.kind == "sum":
                 guard = and_(guard, holds(present(ops.limit(term, MAX_TERM))))
                 term = sure(ops.limit(term, MAX_TERM))
-            doubt = ops.binder(Loop("any", var), first, end, TRUE, not_(guard))
-            return not_(doubt), ops.binder(Loop(node.attr.kind, var), first, end, TRUE, term)
+            doubt = binder(Loop("any", var), first, end, TRUE, not_(guard))
+            return not_(doubt), binder(Loop(node.attr.kind, var), first, end, TRUE, term)

@@ -15,6 +15,7 @@ from rave.lower.hoist import Hoister
 from rave.lower.levels import END_DAY, FIRST_DAY, Levels, count_up
 from rave.lower.nodes import Node, current, variable, walk
 from rave.lower.ops import FALSE, ONE, TRUE, ZERO, add, and_, if_, le, lt, not_, or_
+from rave.lower.terms import substitute
 from rave.tree import ACTIVITIES, DAYS
 
 CURSOR = ops.register("cursor")
@@ -29,8 +30,8 @@ _STATEFUL = {"field", "carrying"}
 
 def sum_before(hoist: Hoister, term: Node, end: Node) -> Node:
     """The sum of a term that needs no roster over the days before `end`, read from a column."""
-    total = count_up("sum", DAYS, FIRST_DAY, _END, lambda day: (TRUE, ops.substitute(term, {_DAY: day})))
-    return ops.substitute(hoist(total), {_END: end})
+    total = count_up("sum", DAYS, FIRST_DAY, _END, lambda day: (TRUE, substitute(term, {_DAY: day})))
+    return substitute(hoist(total), {_END: end})
 
 
 class Days:
@@ -94,7 +95,7 @@ class Days:
             return total and updated(word, where, total)
         if spec.kind in {"min", "max"} and not _rising(term):
             return None
-        return updated(word, where, ops.substitute(term, {_DAY: _FIRST if spec.kind in {"first", "min"} else _LAST}))
+        return updated(word, where, substitute(term, {_DAY: _FIRST if spec.kind in {"first", "min"} else _LAST}))
 
     def _any_day(self, test: Node) -> Node | None:
         if not self._steady(test):
@@ -116,7 +117,7 @@ class Days:
             condition = next(arg for arg in condition.args if arg.dynamic)
         if not cases or _DAY in condition.free or not condition.is_bool or condition.fails:
             return None
-        yes, no = (self._sum(ops.substitute(term, {condition: value}), cases - 1) for value in (TRUE, FALSE))
+        yes, no = (self._sum(substitute(term, {condition: value}), cases - 1) for value in (TRUE, FALSE))
         return yes and no and if_(condition, yes, no)
 
     def _advance(self, day: Node) -> Block:
@@ -131,7 +132,7 @@ class Days:
 
     def _feed(self, task: Node, day: Node) -> Block:
         given = {_TASK: task, _DAY: day}
-        parts = {w: [ops.substitute(self._hoist(p), given) for p in (w.attr.where, w.attr.term)] for w in self._words}
+        parts = {w: [substitute(self._hoist(p), given) for p in (w.attr.where, w.attr.term)] for w in self._words}
         return [Set({word: updated(word, *part) for word, part in parts.items()})] if parts else []
 
     def _day(self, task: Node, which: str) -> Node:

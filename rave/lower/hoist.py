@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from rave.lower import ops
 from rave.lower.nodes import CREW, OWNERS, ZONE, Node, Static, intern, variable, walk
+from rave.lower.terms import rebuild, substitute
 from rave.lower.unfold import Unfolder, rewrite_loop
 from rave.tree import ACTIVITIES, DAYS
 
@@ -26,7 +27,7 @@ class Hoister:
     def _below(self, node: Node) -> Node:
         if node.op == "loop":
             return rewrite_loop(node, self._hoist)
-        return ops.rebuild(node, [self._hoist(arg) for arg in node.args])
+        return rebuild(node, [self._hoist(arg) for arg in node.args])
 
     def _column(self, node: Node) -> Node | None:
         elements = [var for var in node.free if var not in OWNERS]
@@ -40,7 +41,7 @@ class Hoister:
         # A column for each person and element is large, so it has to save a loop.
         if level and owners == [CREW] and (level not in (ACTIVITIES, DAYS) or not self._below(node).heavy):
             return None
-        value = self._inside(ops.substitute(node, {elements[0]: variable(level, "each")}) if level else node)
+        value = self._inside(substitute(node, {elements[0]: variable(level, "each")}) if level else node)
         if _is_cheap(value):
             return self._below(node)
         spec = Static(value, owners[0].attr[0] if owners else "", level)
@@ -57,7 +58,7 @@ class Hoister:
                 elif part.op == "loop":
                     done[part] = rewrite_loop(part, visit)
                 else:
-                    done[part] = ops.rebuild(part, [visit(arg) for arg in part.args])
+                    done[part] = rebuild(part, [visit(arg) for arg in part.args])
             return done[part]
 
         return visit(node)

@@ -13,6 +13,7 @@ from rave.check.builtins import Attributes
 from rave.lower import ops
 from rave.lower.nodes import ZONE, Gather, Loop, Node, fresh
 from rave.lower.ops import ONE, TRUE, ZERO, and_, if_, le, lt, not_, present, sure
+from rave.lower.terms import binder, substitute
 from rave.tree import ACTIVITIES, CHILD, DAYS, TABLES, Definition, Level
 from rave.types import SPAN
 
@@ -59,7 +60,7 @@ def parts(level: Level, outer: Level, element: Node) -> tuple[Node, Node]:
 
 def count_up(kind: str, sort: Level | str, first: Node, end: Node, body: Body, over_chain: bool = False) -> Node:
     with fresh(sort) as var:
-        return ops.binder(Loop(kind, var, over_chain), first, end, *body(var))
+        return binder(Loop(kind, var, over_chain), first, end, *body(var))
 
 
 def nest(kind: str, outer: Callable[[Body], Node], inner: Callable[[Node], Node]) -> Node:
@@ -128,7 +129,7 @@ class Levels:
             on_roster = outer not in CHILD and not is_fixed_by_calendar(outer if outer and outer.parent else level)
             with fresh(level) as var:
                 attr = Gather(kind, var, level, outer, walk.side, on_roster)
-                return ops.binder(attr, walk.within, walk.edge, *body(var))
+                return binder(attr, walk.within, walk.edge, *body(var))
         body, whole = on_one_side(walk, body), walk.within
         if outer.holds(level):
             return self.through(kind, Walk(outer.parent or CHILD[outer], outer, whole), level, body)
@@ -196,13 +197,13 @@ def rows(kind: str, table: str, size: Node, body: Body) -> Node:
             else:
                 rest.append(test)
         if not keys:
-            return ops.binder(Loop(kind, row), ZERO, size, where, term)
+            return binder(Loop(kind, row), ZERO, size, where, term)
         index = (table, tuple(keys))
         first, end = (ops.find(index, past, tuple(keys.values())) for past in (False, True))
 
         def at(position: Node) -> tuple[Node, Node]:
             found = {row: ops.load("index", "\0".join((table, *keys)), position)}
-            return ops.substitute(and_(*rest), found), ops.substitute(term, found)
+            return substitute(and_(*rest), found), substitute(term, found)
 
         return count_up(kind, table, first, end, at)
 

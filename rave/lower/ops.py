@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import operator
 from collections.abc import Callable
 from dataclasses import replace
 from functools import reduce
 
-from rave.lower.nodes import CREW, FAILED, ZONE, Field, Gather, Loop, Node, Range, current, intern, variable
+from rave.lower.nodes import CREW, FAILED, ZONE, Field, Node, Range, current, intern
 from rave.schema import Literal
 from rave.tree import ACTIVITIES, DUTIES, LEGS, OUTSIDE, Carry, Level
 from rave.types import DAY_MINUTES, MAX_INPUT, MAX_ROWS, MAX_VALUE, MISSING
@@ -32,7 +31,7 @@ JUNK = intern("junk", (), None, Range(0, 0))
 """What `sure` makes of a value that is not there. Only a branch that is never taken holds it."""
 
 
-def _node(op: str, args: tuple[Node, ...], values: Range, attr: object = None) -> Node:
+def node_or_constant(op: str, args: tuple[Node, ...], values: Range, attr: object = None) -> Node:
     if values.lo == values.hi and not values.fails and not values.missing:
         return const(values.lo)
     return intern(op, args, attr, values)
@@ -78,7 +77,7 @@ def _arithmetic(op: str, a: Node, b: Node, corners: list[int]) -> Node:
     if ERROR in (a, b) or lo > MAX_VALUE or hi < -MAX_VALUE:
         return ERROR
     fails = _failing(a, b) or lo < -MAX_VALUE or hi > MAX_VALUE
-    return _node(op, (a, b), Range(max(lo, -MAX_VALUE), min(hi, MAX_VALUE), fails))
+    return node_or_constant(op, (a, b), Range(max(lo, -MAX_VALUE), min(hi, MAX_VALUE), fails))
 
 
 def add(a: Node, b: Node) -> Node:
@@ -102,13 +101,13 @@ def plus(a: Node, b: Node, sign: int = 1) -> Node:
     if b is ZERO or ERROR in (a, b):
         return a if b is ZERO else ERROR
     ends = [x + sign * y for x in (a.lo, a.hi) for y in (b.lo, b.hi)]
-    return _node("plus", (a, b), Range(min(ends), max(ends), _failing(a, b)), sign)
+    return node_or_constant("plus", (a, b), Range(min(ends), max(ends), _failing(a, b)), sign)
 
 
 def _divide(op: str, a: Node, b: Node, lo: int, hi: int) -> Node:
     if ERROR in (a, b) or b.lo == b.hi == 0:
         return ERROR
-    return _node(op, (a, b), Range(lo, hi, _failing(a, b) or b.lo <= 0 <= b.hi))
+    return node_or_constant(op, (a, b), Range(lo, hi, _failing(a, b) or b.lo <= 0 <= b.hi))
 
 
 def div(a: Node, b: Node) -> Node:
@@ -130,7 +129,7 @@ def _extreme(op: str, pick: Callable[[int, int], int], a: Node, b: Node) -> Node
         always = one.hi <= other.lo if op == "min" else one.lo >= other.hi
         if one is other or (always and not other.fails):
             return one
-    return _node(op, (a, b), Range(pick(a.lo, b.lo), pick(a.hi, b.hi), _failing(a, b)))
+    return node_or_constant(op, (a, b), Range(pick(a.lo, b.lo), pick(a.hi, b.hi), _failing(a, b)))
 
 
 def least(a: Node, b: Node) -> Node:
@@ -142,7 +141,7 @@ def most(a: Node, b: Node) -> Node:
 
 
 def _test(op: str, args: tuple[Node, ...], can_hold: bool, must_hold: bool) -> Node:
-    return ERROR if ERROR in args else _node(op, args, Range(must_hold, can_hold, _failing(*args)))
+    return ERROR if ERROR in args else node_or_constant(op, args, Range(must_hold, can_hold, _failing(*args)))
 
 
 def le(a: Node, b: Node) -> Node:
@@ -171,7 +170,7 @@ def _connect(op: str, settles: Node, a: Node, b: Node) -> Node:
         return a
     pick = min if op == "and" else max
     lo, hi = (0, 1) if b is ERROR else (pick(a.lo, b.lo), pick(a.hi, b.hi))
-    return _node(op, (a, b), Range(lo, hi, _failing(a, b)))
+    return node_or_constant(op, (a, b), Range(lo, hi, _failing(a, b)))
 
 
 def and_(*tests: Node) -> Node:
@@ -193,14 +192,14 @@ def if_(test: Node, yes: Node, no: Node) -> Node:
         return and_(test, yes)
     if yes is FALSE and no.is_bool:
         return and_(not_(test), no)
-    return _node("if", (test, yes, no), replace(_union(yes, no), fails=_failing(test, yes, no)))
+    return node_or_constant("if", (test, yes, no), replace(_union(yes, no), fails=_failing(test, yes, no)))
 
 
 def then(first: Node, value: Node) -> Node:
     """The value, unless `first` fails."""
     if not first.fails or first is ERROR:
         return ERROR if first is ERROR else value
-    return _node("then", (first, value), replace(value.range, fails=True))
+    return node_or_constant("then", (first, value), replace(value.range, fails=True))
 
 
 def present(a: Node) -> Node:
@@ -213,7 +212,7 @@ def holds(test: Node) -> Node:
     """A test, with failure as false."""
     if not test.fails or test is ERROR:
         return FALSE if test is ERROR else test
-    return _node("holds", (test,), Range(0, test.hi))
+    return node_or_constant("holds", (test,), Range(0, test.hi))
 
 
 def sure(a: Node) -> Node:
@@ -222,7 +221,7 @@ def sure(a: Node) -> Node:
         return JUNK
     if a.op == "if" and a.args[2] is NONE:
         return sure(a.args[1])
-    return _node("sure", (a,), Range(a.lo, a.hi)) if a.fails or a.missing else a
+    return node_or_constant("sure", (a,), Range(a.lo, a.hi)) if a.fails or a.missing else a
 
 
 def limit(a: Node, most_: int) -> Node:
@@ -230,7 +229,7 @@ def limit(a: Node, most_: int) -> Node:
         return ERROR
     if -most_ <= a.lo and a.hi <= most_:
         return a
-    return _node("limit", (a,), Range(max(a.lo, -most_), min(a.hi, most_), True), most_)
+    return node_or_constant("limit", (a,), Range(max(a.lo, -most_), min(a.hi, most_), True), most_)
 
 
 def _strict(op: str, args: tuple[Node, ...], values: Range, attr: object = None) -> Node:
@@ -310,45 +309,12 @@ def logged(kind: str, count: Node, opens: Node, closes: Node, values: Range) -> 
 
 def find(index: tuple[str, tuple[str, ...]], past: bool, keys: tuple[Node, ...]) -> Node:
     """Where the rows with these keys start in a sorted table or, if `past`, where they end."""
-    return _node("find", keys, ROWS, (index, past))
+    return node_or_constant("find", keys, ROWS, (index, past))
 
 
 def excused(check: int, args: tuple[Node, ...]) -> Node:
     """Does this crew member inherit a breach of this size with these keys? The arguments come in that order."""
-    return _node("excused", args, TRUTHS, check)
-
-
-def total_range(kind: str, where: Node, term: Node) -> Range:
-    fails = _failing(where, term)
-    if kind == "sum":
-        lo, hi = min(term.lo, 0) * MAX_ROWS, max(term.hi, 0) * MAX_ROWS
-        return Range(max(lo, -MAX_VALUE), min(hi, MAX_VALUE), fails)
-    return Range(0, term.hi, fails) if kind == "any" else Range(term.lo, term.hi, fails, True)
-
-
-def filtered(kind: str, where: Node, term: Node) -> tuple[Node, Node]:
-    """Move the filter into the term where the kind of aggregate has a term that changes nothing."""
-    return (TRUE, if_(where, term, ZERO)) if kind in {"sum", "any"} else (where, term)
-
-
-def binder(attr: Gather | Loop, first: Node, second: Node, where: Node, term: Node) -> Node:
-    """An `agg` or a `loop`. It binds `attr.var`, which gets its lasting name here."""
-    where, term = filtered(attr.kind, where, term)
-    if where is FALSE or (attr.kind in {"sum", "any"} and term is ZERO):
-        return ZERO if attr.kind in {"sum", "any"} else NONE
-    if isinstance(attr, Gather) and JUNK in (first, second):
-        return JUNK
-    if attr.var.attr[1] != "bound":
-        named = {attr.var: variable(attr.var.attr[0], "bound", 1 + max(where.height, term.height))}
-        attr, where, term = replace(attr, var=named[attr.var]), substitute(where, named), substitute(term, named)
-    op = "agg" if isinstance(attr, Gather) else "loop"
-    return _node(op, (first, second, where, term), total_range(attr.kind, where, term), attr)
-
-
-def opened(node: Node, element: Node) -> tuple[Node, Node]:
-    """The filter and the term of an `agg` or a `loop`, for one element."""
-    given = {node.attr.var: element}
-    return substitute(node.args[2], given), substitute(node.args[3], given)
+    return node_or_constant("excused", args, TRUTHS, check)
 
 
 def field(spec: Field, *slot: Node) -> Node:
@@ -365,10 +331,10 @@ def untouched(word: Node) -> Node:
 
 
 def settled(word: Node) -> Node:
-    return _node("settled", (word, word.attr.start), word.range)
+    return node_or_constant("settled", (word, word.attr.start), word.range)
 
 
-_PLAIN: dict[str, Callable[..., Node]] = {
+PLAIN: dict[str, Callable[..., Node]] = {
     "add": add, "sub": sub, "mul": mul, "div": div, "mod": mod, "min": least, "max": most, "le": le, "eq": eq,
     "not": not_, "and": and_, "or": or_, "if": if_, "then": then, "present": present, "holds": holds,
     "sure": sure, "offset": offset, "instant": instant, "nights": nights, "between": between, "overlap": overlap,
@@ -377,45 +343,7 @@ _PLAIN: dict[str, Callable[..., Node]] = {
 
 
 def apply(op: str, *args: Node) -> Node:
-    return _PLAIN[op](*args)
-
-
-def rebuild(node: Node, args: list[Node]) -> Node:
-    """The same operation on other arguments."""
-    if all(map(operator.is_, args, node.args)):
-        return node
-    match node.op:
-        case "agg" | "loop":
-            return binder(node.attr, *args)
-        case "load":
-            (table, column), values = node.attr
-            return load(table, column, args[0], values)
-        case "limit":
-            return limit(args[0], node.attr)
-        case "plus":
-            return plus(args[0], args[1], node.attr)
-        case "carried":
-            return carried(node.attr[0], node.attr[1], args[0])
-        case op if op in _PLAIN:
-            return apply(op, *args)
-    return intern(node.op, tuple(args), node.attr, node.range)
-
-
-def substitute(node: Node, new: dict[Node, Node]) -> Node:
-    """Replace nodes. What is put in must not read a variable that a binder on the way binds."""
-    done = dict(new)
-    needs = [set(old.free) for old in new]
-
-    def visit(part: Node) -> Node:
-        if part not in done:
-            if not any(need.issubset(part.free) for need in needs):
-                return part
-            hides = part.op in {"agg", "loop"} and part.attr.var in new
-            args = [arg if hides and place > 1 else visit(arg) for place, arg in enumerate(part.args)]
-            done[part] = rebuild(part, args)
-        return done[part]
-
-    return visit(node)
+    return PLAIN[op](*args)
 
 
 def conjuncts(test: Node) -> list[Node]:
@@ -431,3 +359,11 @@ def choose(test: Node, yes: Node, no: Node) -> Node:
     if test.op == "const":
         return if_(test, yes, no)
     return intern("choose", (test, yes, no), None, replace(_union(yes, no), fails=_failing(test, yes, no)))
+
+
+def total_range(kind: str, where: Node, term: Node) -> Range:
+    fails = _failing(where, term)
+    if kind == "sum":
+        lo, hi = min(term.lo, 0) * MAX_ROWS, max(term.hi, 0) * MAX_ROWS
+        return Range(max(lo, -MAX_VALUE), min(hi, MAX_VALUE), fails)
+    return Range(0, term.hi, fails) if kind == "any" else Range(term.lo, term.hi, fails, True)

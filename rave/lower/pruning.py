@@ -10,6 +10,7 @@ from rave.lower.levels import END_DAY, FIRST_DAY, Levels, count_up
 from rave.lower.nodes import CREW, OWNERS, Field, Node, current, fresh
 from rave.lower.ops import FALSE, TRUE, ZERO, and_, holds, lt, not_, or_
 from rave.lower.stream import group_number
+from rave.lower.terms import opened, substitute
 from rave.tree import ACTIVITIES, DAYS, Level
 from rave.types import MAX_TERM
 
@@ -41,7 +42,7 @@ class Pruner:
         if number:
             return and_(not_(ops.untouched(number)), bounds.certain(broken))
         certain = self._hoist(bounds.certain(broken))
-        return and_(lt(CURSOR, END_DAY), ops.substitute(certain, {current(DAYS): CURSOR}))
+        return and_(lt(CURSOR, END_DAY), substitute(certain, {current(DAYS): CURSOR}))
 
     def _so_far(self, node: Node, side: int) -> Bound:
         if node.op == "settled":
@@ -85,7 +86,7 @@ class Pruner:
             return None
 
         def negative(element: Node) -> Node:
-            return holds(lt(ops.substitute(term, {elements[0]: element}), ZERO))
+            return holds(lt(substitute(term, {elements[0]: element}), ZERO))
 
         if level.base is DAYS:
             return not_(count_up("any", DAYS, FIRST_DAY, END_DAY, lambda day: (TRUE, negative(day))))
@@ -115,5 +116,5 @@ class Pruner:
                 return and_(self._sign(term.attr.term, sign), self._sign(term.attr.start, sign))
             case "loop" | "agg":
                 with fresh(term.attr.var.attr[0]) as var:
-                    return self._sign(ops.opened(term, var)[1], sign)
+                    return self._sign(opened(term, var)[1], sign)
         return FALSE

@@ -15,6 +15,7 @@ from rave.lower.hoist import Hoister
 from rave.lower.levels import Levels, Walk, is_fixed_by_calendar
 from rave.lower.nodes import OWNERS, SLOT, Field, Loop, Node, Range, current, fresh, intern, walk
 from rave.lower.ops import ERROR, NONE, ONE, TRUE, ZERO, and_, if_, present, sure
+from rave.lower.terms import binder, opened, rebuild, substitute
 from rave.lower.unfold import Unfolder, rewrite_loop
 from rave.lower.windows import Piece, piece_of
 from rave.tree import ACTIVITIES, CHILD, DAYS, Carry, Level
@@ -86,9 +87,9 @@ class Streamer:
             if level and level.parent and var is current(level) and level is not at:
                 if not (at and is_fixed_by_calendar(level)):
                     raise Unstreamable(f"looks at a whole group of {level.name} from one of its members")
-                node = ops.substitute(node, {var: self._unfolder.group_of(level, current(at))})
+                node = substitute(node, {var: self._unfolder.group_of(level, current(at))})
         if at and at.parent and current(at) in node.free:
-            return ops.substitute(self._hoist(node), {current(at): sure(ops.settled(group_number(at)))})
+            return substitute(self._hoist(node), {current(at): sure(ops.settled(group_number(at)))})
         return node
 
     def _dynamic(self, node: Node, at: Level | None) -> Node:
@@ -102,7 +103,7 @@ class Streamer:
         if node.op == "carried" and at:
             return self._carrying(node, at)
         if node.op not in {"agg", "gap"}:
-            return ops.rebuild(node, [self.now(arg, at) for arg in node.args])
+            return rebuild(node, [self.now(arg, at) for arg in node.args])
         try:
             return self._aggregate(node, at) if node.op == "agg" else self._window("gap", node.args[0], at)
         except Unstreamable as reason:
@@ -147,13 +148,13 @@ class Streamer:
     def _remember(self, node: Node, pick: Node, at: Level | None) -> Node:
         """Keep what is wanted of an earlier element, and not the element, so that states merge more often."""
         scope = self._scope(pick, at)
-        start = ops.substitute(node, {pick: NONE})
+        start = substitute(node, {pick: NONE})
         if start.dynamic or not OWNERS.issuperset(start.free):
             raise Unstreamable("mixes two elements")
-        if pick.fails and ops.substitute(node, {pick: ERROR}) is not ERROR:
+        if pick.fails and substitute(node, {pick: ERROR}) is not ERROR:
             raise Unstreamable("may not need an element whose search fails")
         with fresh(pick.attr.level) as element:
-            where, term = ops.opened(pick, element)[0], ops.substitute(node, {pick: element})
+            where, term = opened(pick, element)[0], substitute(node, {pick: element})
             return self._field(pick.attr.kind, pick.attr.level, scope, element, where, term, start, at)
 
     def _scope(self, node: Node, at: Level | None) -> Level | None:
@@ -188,10 +189,10 @@ class Streamer:
                 return self.now(simpler, at)
             with fresh(level) as element:
                 start = ZERO if kind in {"sum", "any"} else NONE
-                return self._field(kind, level, scope, element, *ops.opened(node, element), start, at)
+                return self._field(kind, level, scope, element, *opened(node, element), start, at)
         except Unstreamable:
             with fresh(level) as element:
-                if kind not in {"sum", "any", "max"} or not piece_of(ops.opened(node, element)[1], element):
+                if kind not in {"sum", "any", "max"} or not piece_of(opened(node, element)[1], element):
                     raise
             return self._window(kind, node, at)
 
@@ -202,7 +203,7 @@ class Streamer:
         source = Walk.of(node)
         level = source.level
         with fresh(level) as element:
-            where, term = ops.opened(node, element)
+            where, term = opened(node, element)
             piece = piece_of(term, element)
             plain = kind in {"sum", "any"} or (term.op == "overlap" and OWNERS.issuperset(set(where.free) - {element}))
             if source.outer or not piece or not plain or piece.weight.fails:
@@ -213,7 +214,7 @@ class Streamer:
                 raise Unstreamable(f"needs {level.name} that may be yet to come; say earlier than, to look back")
             self.require(level)
             counts, *entry = (
-                self.now(ops.substitute(part, {element: current(level)}), level)
+                self.now(substitute(part, {element: current(level)}), level)
                 for part in (and_(where, piece.counts), piece.start, piece.end, piece.weight)
             )
         count = ops.field(Field("sum", level, None, TRUE, counts, ZERO, entry=tuple(entry)))
@@ -226,7 +227,7 @@ class Streamer:
         if source.side or level is not at:
             self.windows_by_day |= bool(at and not source.side)
             return found
-        return include(kind, found, *(self.now(part, at) for part in ops.opened(node, current(level))))
+        return include(kind, found, *(self.now(part, at) for part in opened(node, current(level))))
 
     def _over_by_now(self, piece: Piece, level: Level, element: Node, at: Level) -> bool:
         """Does the window end with the day or days in hand, so that no element yet to come can be in it?"""
@@ -245,14 +246,14 @@ class Streamer:
         """An aggregate over a whole level in a form that streams better, if it has one."""
         kind, level = node.attr.kind, node.attr.level
         if level in CHILD.values() and not any(part.dynamic for part in node.args):
-            return self.levels.through(kind, Walk(ACTIVITIES), level, lambda x: ops.opened(node, x))
+            return self.levels.through(kind, Walk(ACTIVITIES), level, lambda x: opened(node, x))
         return None if kind in {"first", "last"} else self._one_step_later(node)
 
     def _one_step_later(self, node: Node) -> Node | None:
         """Deal with each element that looks at the next one when that comes, and with the last at the end."""
         kind, level, levels = node.attr.kind, node.attr.level, self.levels
         with fresh(level) as element:
-            where, term = ops.opened(node, element)
+            where, term = opened(node, element)
             ahead = [p for part in (where, term) for p in self._picks_in(part) if p.attr.kind == "first"]
             ahead = [pick for pick in ahead if Walk.of(pick) == Walk(level, side=1, edge=element)]
             if not ahead or ahead[0].fails or not OWNERS.issuperset(set(ahead[0].free) - {element}):
@@ -260,7 +261,7 @@ class Streamer:
             pick = ahead[0]
             if element in pick.args[2].free:
                 return None
-            counts: Callable[[Node], Node] = lambda x: ops.opened(pick, x)[0]  # noqa: E731
+            counts: Callable[[Node], Node] = lambda x: opened(pick, x)[0]  # noqa: E731
             filters = ops.conjuncts(term.args[0] if term.op == "if" and term.args[2] is ZERO else term)
             filters = filters if kind in {"sum", "any"} else ops.conjuncts(where)
             needed = [test for test in ops.conjuncts(counts(element)) if test is not TRUE]
@@ -269,8 +270,7 @@ class Streamer:
 
             def pair(earlier: Node, later: Node) -> tuple[Node, Node]:
                 test, value = (
-                    ops.substitute(ops.substitute(part, {pick: later}), {element: sure(earlier)})
-                    for part in (where, term)
+                    substitute(substitute(part, {pick: later}), {element: sure(earlier)}) for part in (where, term)
                 )
                 return and_(present(earlier), test), value
 
@@ -304,7 +304,7 @@ class Streamer:
         if touching and (where.dynamic or term.dynamic):
             raise Unstreamable("gives each day a value of an activity that depends on the rest of the roster")
         given = {element: current(level)}
-        where, term = (self.now(ops.substitute(part, given), DAYS if touching else level) for part in (where, term))
+        where, term = (self.now(substitute(part, given), DAYS if touching else level) for part in (where, term))
         if kind in {"first", "last"} and term is ONE and start is ZERO and not where.fails:
             kind, where, term = "any", TRUE, where
         spec = Field(kind, level, scope, where, term, start, slots)
@@ -319,10 +319,10 @@ class Streamer:
             return rewrite_loop(node, lambda part: self.now(part, at))
         self._slots = (first, end)
         try:
-            where, term = (self.now(part, at) for part in ops.opened(node, SLOT))
+            where, term = (self.now(part, at) for part in opened(node, SLOT))
         finally:
             self._slots = None
-        return ops.binder(Loop(node.attr.kind, SLOT), first, end, where, term)
+        return binder(Loop(node.attr.kind, SLOT), first, end, where, term)
 
     def why_not(self, node: Node) -> str | None:
         """Why a lowered expression goes over the chain in `finish`, if it does."""

@@ -13,6 +13,7 @@ from rave.lower import ops
 from rave.lower.levels import END_DAY, FIRST_DAY, Body, Levels, Walk, count_up, on_one_side, only, parts, place
 from rave.lower.nodes import Node, fresh
 from rave.lower.ops import ONE, ZERO, and_, if_, le, lt, not_, present, sure
+from rave.lower.terms import binder, opened, rebuild
 from rave.tree import ACTIVITIES, CHILD, DAYS, Level
 
 LENGTH = ops.register("length")
@@ -41,7 +42,7 @@ class Unfolder:
             elif node.op == "loop":
                 result = rewrite_loop(node, lambda part: self._unfold(part, dynamic_too))
             else:
-                result = ops.rebuild(node, [self._unfold(arg, dynamic_too) for arg in node.args])
+                result = rebuild(node, [self._unfold(arg, dynamic_too) for arg in node.args])
             self._done[node, dynamic_too] = result
         return self._done[node, dynamic_too]
 
@@ -49,7 +50,7 @@ class Unfolder:
         """One step from an `agg` towards loops."""
         kind, walk, levels = node.attr.kind, Walk.of(node), self.levels
         level, outer, whole = walk.level, walk.outer, walk.within
-        body: Body = lambda element: ops.opened(node, element)  # noqa: E731
+        body: Body = lambda element: opened(node, element)  # noqa: E731
         if level is DAYS and outer is None:
             first = ops.add(walk.edge, ONE) if walk.side > 0 else FIRST_DAY
             return count_up(kind, DAYS, first, walk.edge if walk.side < 0 else END_DAY, body)
@@ -74,7 +75,7 @@ class Unfolder:
 
         def greatest(start: Node, value: Callable[[Node, Node], tuple[Node, Node]]) -> Node:
             def body(element: Node) -> tuple[Node, Node]:
-                where, term = ops.opened(covering, element)
+                where, term = opened(covering, element)
                 test, result = value(*overlap_in(term).args[:2])
                 return and_(ops.holds(where), test), result
 
@@ -117,5 +118,5 @@ def rewrite_loop(node: Node, change: Callable[[Node], Node]) -> Node:
     """A loop with each of its four parts changed."""
     first, end = change(node.args[0]), change(node.args[1])
     with fresh(node.attr.var.attr[0]) as var:
-        where, term = ops.opened(node, var)
-        return ops.binder(replace(node.attr, var=var), first, end, change(where), change(term))
+        where, term = opened(node, var)
+        return binder(replace(node.attr, var=var), first, end, change(where), change(term))

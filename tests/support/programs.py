@@ -5,6 +5,8 @@ from functools import cache
 from random import Random
 
 from rave.compiler import compile_text
+from rave.errors import RuleErrors
+from rave.lower import lower
 from rave.machine import build_together
 
 HEAD = """\
@@ -63,7 +65,15 @@ def program_batch(seed: int, count: int):
 
 
 def build_batch(random: Random, count: int):
-    programs = [compile_text(Writer(Random(random.getrandbits(64))).program()) for _ in range(count)]
+    programs = []
+    while len(programs) < count:
+        program = compile_text(Writer(Random(random.getrandbits(64))).program())
+        try:
+            if program.carries:
+                lower(program)
+            programs.append(program)
+        except RuleErrors as refusal:  # a value is carried over a level that itself looks ahead, say
+            assert "cannot be carried" in str(refusal)
     build_together(programs, ("-O0",))
     return programs
 

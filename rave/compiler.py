@@ -83,7 +83,11 @@ class _Loader:
             except RuleErrors as errors:
                 self.problems += errors.diagnostics
         checker = Checker(self.modules, self.problems)
-        checker.run(parsed)
+        checker.run(parsed).warnings += [
+            Diagnostic(Span(module.file, 0, 0), "this file declares nothing", "was it saved whole?")
+            for module in self.modules
+            if not module.declarations
+        ]
         return checker
 
     def load(self, path: Path) -> Module | None:

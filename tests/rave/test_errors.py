@@ -83,6 +83,10 @@ def test_limits(tmp_path, text, message):
     assert message in str(errors_of(*write(tmp_path, big=text)))
 
 
+def test_an_empty_file_gets_a_warning(tmp_path):
+    assert ["declares nothing" in str(each) for each in compile_files(write(tmp_path, a="# a")).warnings] == [True]
+
+
 def test_files_that_use_each_other_are_named(tmp_path):
     first, _ = write(tmp_path, a='use "b.rule"', b='use "a.rule"')
     assert "a.rule -> b.rule -> a.rule" in str(errors_of(first))

@@ -8,27 +8,20 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import groupby
 from pathlib import Path
 
-from rave.backend.expressions import PREFIX, Function, Module
+from rave.backend.dominance import dominance_source
+from rave.backend.expressions import NO_STATE, PREFIX, Function, Module
 from rave.backend.layout import Layout
+from rave.backend.outline import outline_source
+from rave.backend.statements import Writer
 from rave.lower import ops
 from rave.lower.arcs import BEFORE, TASK
 from rave.lower.form import (
-    Append,
     Block,
-    Charge,
-    Clear,
-    Do,
-    For,
     Form,
-    If,
     Procedure,
-    Record,
-    Reject,
     Set,
-    Statement,
     nodes_of,
 )
 from rave.lower.nodes import CREW, ZONE, Node, Static, current, variable, walk
@@ -42,7 +35,19 @@ _TWICE = 12_000
 """A `step` of no more characters than this is worth compiling twice."""
 _STEP = "const i64* d, i64 crew, const i64* state, i64* after, i64 task, i64* trail"
 _MINE = f"const i64* mine = <const i64*>own[0] + task * {PREFIX}TASK_WORDS"
-_NO_STATE = ("i64* slots = NULL", "i64* trail = NULL")
+_FUNCTIONS = (
+    "begin",
+    "step",
+    "finish",
+    "possible",
+    "follows",
+    "order",
+    "dominates",
+    "trace",
+    "curve",
+    "matters",
+    "floor",
+)
 _HEAD = "# cython: language_level=3, cdivision=True, auto_pickle=False, binding=False, emit_code_comments=False"
 
 
@@ -66,13 +71,6 @@ def module_source(programs: Sequence[str]) -> str:
     return "\n\n".join([_HEAD, *shared, *bodies])
 
 
-def _only_reads(statement: Statement) -> bool:
-    """Statements in a row that leave the state alone can share their working."""
-    return isinstance(statement, Reject) or (
-        isinstance(statement, Set) and all(w.op == "carrying" for w in statement.words)
-    )
-
-
 class _Emitter:
     def __init__(self, form: Form) -> None:
         self.form = form
@@ -82,8 +80,8 @@ class _Emitter:
         words: dict[object, str] = {word.attr: f"s.w{place}" for place, word in enumerate(self.plain)}
         starts = {word.attr: start for word, start in form.starts.items()}
         self.module = Module(self.layout, words, starts)
-        self._direct: dict[Node, int] = {}
         self.procedures = {name: f"{PREFIX}do{place}" for place, name in enumerate(form.procedures)}
+        self.writer = Writer(self.layout, form.starts, self.procedures, "d, usual, own, crew, zone, s, slots, trail")
         self.own = f"const i64* own = {self.layout.array('crew records')} + crew * {PREFIX}CREW_WORDS"
         self.zone = f"i64 zone = {self.layout.array('load', ('crew', 'zone'), ops.ROWS)}[crew]"
 
@@ -95,8 +93,10 @@ class _Emitter:
             lines += self._entry(name, procedure) if name in {"step", "finish"} else self._inner(name, procedure)
         for part in (self._begin, self._answer, self._possible, self._follows, self._order):
             lines += part()
+        lines += dominance_source(self.form, layout, self.zone)
+        lines += outline_source(self.form.outline, layout, self.zone)
         lines += [f"def {PREFIX}connect(size_t address):", "    cdef Machine* machine = <Machine*>address"]
-        lines += [f"    machine.{f} = {PREFIX}{f}" for f in ("begin", "step", "finish", "possible", "follows", "order")]
+        lines += [f"    machine.{f} = {PREFIX}{f}" for f in _FUNCTIONS]
         lines += [f"    return <size_t>{PREFIX}answer", ""]
         sizes = {
             "CREW_WORDS": 1 + len(layout.crew_record),
@@ -109,7 +109,7 @@ class _Emitter:
     def _inner(self, name: str, procedure: Procedure) -> list[str]:
         params = {param: f"p{place}" for place, param in enumerate(procedure.params)}
         function = Function(self.module, {**_OWNER, **params}, records=True)
-        self._block(function, procedure.body, stop=False)
+        self.writer.block(function, procedure.body, stop=False)
         more = "".join(f", i64 {param}" for param in params.values())
         context = (
             f"const i64* d, bint usual, const i64* own, i64 crew, i64 zone, {PREFIX}Frame* s, i64* slots, i64* trail"
@@ -120,16 +120,16 @@ class _Emitter:
     def _entry(self, name: str, procedure: Procedure) -> list[str]:
         stepping, count = name == "step", len(self.plain)
         function = Function(self.module, {**_OWNER, **dict.fromkeys(procedure.params, "task")}, records=True)
-        self._direct = self._set_once(procedure.body) if stepping else {}
-        framed = [place for place in range(count) if place not in self._direct.values()]
-        function.given |= {word: f"state[{place}]" for word, place in self._direct.items()}
+        self.writer.direct = self._set_once(procedure.body) if stepping else {}
+        framed = [place for place in range(count) if place not in self.writer.direct.values()]
+        function.given |= {word: f"state[{place}]" for word, place in self.writer.direct.items()}
         function.write("s.status = 0", *[f"s.w{place} = state[{place}]" for place in framed])
         rows = self.layout.word("all row words") if self.layout.by_row else "0"
         if self.layout.by_row:
             place = function.local()
             function.write(f"for {place} in range({rows}):", f"    slots[{place}] = state[{count} + {place}]")
         function.write(*["cost[0] = 0"] * (not stepping))
-        self._block(function, procedure.body, stop=stepping)
+        self.writer.block(function, procedure.body, stop=stepping)
         function.write(*[f"after[{place}] = s.w{place}" for place in framed if stepping])
         function.write("return <int>s.status")
         declarations = [f"{PREFIX}Frame frame", f"{PREFIX}Frame* s = &frame", self.zone, self.own]
@@ -163,80 +163,6 @@ class _Emitter:
         own = [word for word in sets if word.op == "field" and word.attr.level is ACTIVITIES and not word.attr.scope]
         return {word: self.plain.index(word) for word in own if word not in shared}
 
-    def _block(self, function: Function, block: Block, stop: bool) -> None:
-        """With `stop`, a broken rule ends the function at once."""
-        write, value = function.write, function.value
-        for only_reads, statements in groupby(block, _only_reads):
-            run = list(statements)
-            if not only_reads:
-                self._statements(function, run, stop)
-                continue
-            function.prepare(*[node for node in nodes_of(run) for _ in range(1 + node.fails)])
-            for statement in run:
-                if isinstance(statement, Set):
-                    function.given |= {name: function.local(value(node)) for name, node in statement.words.items()}
-                elif isinstance(statement, Reject):
-                    number, test = statement.number + 1, statement.test
-                    status = f"rejection({value(test)}, {number})" if test.fails else str(number)
-                    write(
-                        f"if rarely{function.test(test)}:",
-                        f"    return <int>{status}" if stop else f"    s.status = {status}",
-                    )
-
-    def _statements(self, function: Function, block: Block, stop: bool) -> None:
-        write, value = function.write, function.value
-        for statement in block:
-            match statement:
-                case Set(words):
-                    self._set(function, words)
-                case Clear(words):
-                    self._set(function, {word: self.form.starts[word] for word in words})
-                case Charge(number, cost):
-                    function.prepare(cost, cost)
-                    write(f"if {value(cost)} == FAILED:", f"    return {-number - 1}", f"cost[0] += {value(cost)}")
-                case Record(place, word, carry):
-                    function.prepare(place, word)
-                    part = self.layout.part_of_trail(*(("carried", carry) if carry else ("chain",)))
-                    write(f"{part}[{value(place)}] = {value(word)}")
-                case Append(count, entry):
-                    function.prepare(*entry)
-                    log = self.layout.part_of_trail("log", count.attr)
-                    write(f"append({log}, {', '.join(map(value, (count, *entry)))})")
-                case If(test, yes, no, rare):
-                    function.prepare(test)
-                    self._nested(function, f"if {'not usual and ' * rare}{function.test(test)}:", yes, stop)
-                    if no:
-                        self._nested(function, "else:", no, stop)
-                case For(var, first, end, body):
-                    function.prepare(first, end)
-                    ends = [function.local(value(node)) for node in (first, end)]
-                    function.given[var] = function.local()
-                    self._nested(function, f"for {function.given[var]} in range({ends[0]}, {ends[1]}):", body, stop)
-                case Do(procedure, args):
-                    function.prepare(*args)
-                    given = "".join(f", {value(arg)}" for arg in args)
-                    write(f"{self.procedures[procedure]}(d, usual, own, crew, zone, s, slots, trail{given})")
-
-    def _nested(self, function: Function, head: str, body: Block, stop: bool) -> None:
-        function.write(head)
-        function.indent += "    "
-        function.write(*["pass"] * (not body))
-        self._block(function, body, stop)
-        function.indent = function.indent[4:]
-
-    def _set(self, function: Function, words: dict[Node, Node]) -> None:
-        function.prepare(*words.values())
-        values = [function.local(function.value(value)) for value in words.values()]
-        for word, value in zip(words, values, strict=True):
-            function.prepare()
-            if word.op == "var":
-                function.given[word] = value
-            elif word in self._direct:
-                function.given[word] = f"after[{self._direct[word]}]"
-                function.write(f"{function.given[word]} = {value}")
-            else:
-                function.write(f"{function.value(word)} = {value}")
-
     def _begin(self) -> list[str]:
         function = Function(self.module, _OWNER)
         for word, start in self.form.starts.items():
@@ -250,13 +176,13 @@ class _Emitter:
                 function.write(
                     f"for {place} in range({rows}):", f"    state[{len(self.plain)} + {first} + {place}] = {value}"
                 )
-        return function.define(f"void {PREFIX}begin(const i64* d, i64 crew, i64* state)", *_NO_STATE, self.zone)
+        return function.define(f"void {PREFIX}begin(const i64* d, i64 crew, i64* state)", *NO_STATE, self.zone)
 
     def _returning(self, node: Node, given: dict[Node, str], head: str, *declarations: str) -> list[str]:
         function = Function(self.module, given)
         function.prepare(node)
         function.write(f"return {function.value(node)}")
-        return function.define(head, *_NO_STATE, *declarations)
+        return function.define(head, *NO_STATE, *declarations)
 
     def _answer(self) -> list[str]:
         answers: dict[Static | str, tuple[Node, Node]] = {
@@ -299,4 +225,4 @@ class _Emitter:
             function.indent = function.indent[4:]
         function.write(f"return {self.layout.array('load', ('tasks', 'start'), ops.NUMBERS)}[task]")
         head = f"i64 {PREFIX}order(const i64* d, i64 which, i64 crew, i64 before, i64 task)"
-        return function.define(head, *_NO_STATE, self.zone)
+        return function.define(head, *NO_STATE, self.zone)

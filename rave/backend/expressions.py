@@ -16,6 +16,9 @@ from rave.types import MAX_INPUT, MISSING
 PREFIX = "@"
 """Marks the names that must differ between the programs of one module."""
 
+NO_STATE = ("i64* slots = NULL", "i64* trail = NULL")
+"""What a function declares that has neither, for the loops that it calls."""
+
 _MARKS = {FAILED: "FAILED", MISSING: "MISSING", UNSET: "UNSET"}
 _INFIX = {"add": "+", "sub": "-", "mul": "*"}
 _CALLS = {
@@ -37,9 +40,10 @@ def literal(value: int) -> str:
 
 
 class Module:
-    """What the functions of one program share."""
+    """What the functions of one machine share. `tag` keeps its names apart from another's."""
 
-    def __init__(self, layout: Layout, words: dict[object, str], starts: dict[Field, Node]) -> None:
+    def __init__(self, layout: Layout, words: dict[object, str], starts: dict[Field, Node], tag: str = "") -> None:
+        self.tag = tag
         self.layout = layout
         self.words = words
         self.starts = starts
@@ -52,7 +56,7 @@ class Module:
             given = list(dict.fromkeys(_invariants(node)))
             function = Function(self, {part: f"p{place}" for place, part in enumerate(given)})
             function.run_loop(node)
-            name = f"{PREFIX}loop{len(self._loops)}"
+            name = f"{PREFIX}{self.tag}loop{len(self._loops)}"
             params = "".join(f", i64 p{place}" for place in range(len(given)))
             head = f"inline i64 {name}(const i64* d, i64* slots, i64* trail, i64 first, i64 end{params})"
             self.lines += function.define(head)

@@ -104,6 +104,13 @@ cdef inline i64 rejection(i64 test, i64 number) noexcept nogil:
     return -number if test == FAILED else number
 
 
+cdef inline void post(i64* book, i64 account, i64 key, i64 amount, bint opens) noexcept nogil:
+    if amount != 0 or opens:
+        if book[0] < book[1]:
+            book[2 + 3 * book[0]], book[3 + 3 * book[0]], book[4 + 3 * book[0]] = account, key, amount
+        book[0] += 1
+
+
 cdef inline i64 own_place(const i64* sizes, i64 crew, i64 task) noexcept nogil:
     # A column for each person and task holds each person's free tasks, then every fixed task once.
     # `sizes` is the number of free tasks, and how many places those of all but one person take.

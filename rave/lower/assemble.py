@@ -7,21 +7,25 @@ from contextlib import contextmanager
 
 from rave.errors import NOWHERE, Diagnostic, RuleErrors, Span
 from rave.lower import ops
+from rave.lower.accounts import Item
 from rave.lower.arcs import BEFORE, TASK, Exclusions
-from rave.lower.days import CLOSE_DAYS, CURSOR, Days
-from rave.lower.events import Event, Events, closing
-from rave.lower.form import Block, Charge, Finding, For, Form, Procedure, Record, Reject, Set, nodes_of, rewrite
+from rave.lower.days import CURSOR
+from rave.lower.dominance import dominance_of
+from rave.lower.events import Events, start_of
+from rave.lower.form import Block, Charge, Finding, Form, Procedure, Record, Reject, Set, nodes_of, rewrite
 from rave.lower.hoist import Hoister
 from rave.lower.inline import Inliner
-from rave.lower.levels import FIRST_DAY, parts
-from rave.lower.nodes import UNSET, ZONE, Node, TooLarge, allowance, current, walk
+from rave.lower.levels import FIRST_DAY
+from rave.lower.nodes import ZONE, Node, TooLarge, allowance, current, walk
 from rave.lower.ops import FALSE, TRUE, ZERO, not_, or_
+from rave.lower.outline import outline_of
+from rave.lower.procedures import procedures_of
 from rave.lower.pruning import Pruner
 from rave.lower.stream import Streamer, Unstreamable
 from rave.lower.terms import opened, substitute
 from rave.lower.unfold import LENGTH, Unfolder
 from rave.program import Program
-from rave.tree import ACTIVITIES, DAYS, DUTIES, LEGS, Level
+from rave.tree import ACTIVITIES, DAYS, Level
 
 
 def lower(program: Program) -> Form:
@@ -45,6 +49,7 @@ class _Assembler:
         self.usual = TRUE
         self.prunes: Block = []
         self.at_end: Block = []
+        self.items: list[Item] = []
         self.impossible: list[Node] = []
         self.apart: list[Node] = []
         self.findings: dict[str, list[Finding]] = {}
@@ -65,20 +70,24 @@ class _Assembler:
             with _limited(cost.name, cost.span):
                 value, words = self._at_end(self.inliner.node(cost.value, {}))
                 self.at_end.append(Charge(number, self.hoist(value)))
+                self.items.append(Item(number, None, value, is_cost=True))
                 cost_findings[cost.name] = Finding(False, self.streamer.why_not(value), words)
         answers = self._answers()
         procedures = {name: Procedure(p.params, rewrite(p.body, self.hoist)) for name, p in self._procedures().items()}
         read = set(walk(*[node for procedure in procedures.values() for node in nodes_of(procedure.body)]))
         starts = {word: start for word, start in ((CURSOR, FIRST_DAY), (LENGTH, ZERO)) if word in read}
-        for spec, word in self.events.fields.items():
-            starts[word] = ops.const(UNSET) if spec.kind == "first" else self.hoist(spec.start)
+        starts |= {word: self.hoist(start_of(word)) for word in self.events.fields.values()}
         slots = {
             spec.slots: (self.hoist(spec.slots[0]), self.hoist(spec.slots[1]))
             for spec in self.events.fields
             if spec.slots
         }
         names = [each.name for each in rules] + [each.name for each in costs]
-        return Form(names, starts, slots, procedures, answers, self.findings, cost_findings, self.usual)
+        outline = outline_of(self.items, self.streamer, self.pruner, self.hoist, bool(program.duty_parameters))
+        dominance = dominance_of(self.items, self.events, self.hoist)
+        return Form(
+            names, starts, slots, procedures, answers, self.findings, cost_findings, self.usual, outline, dominance
+        )
 
     def _check_carries(self) -> None:
         problems = []
@@ -102,6 +111,7 @@ class _Assembler:
         self.apart.append(apart)
         prunes, reason, words = False, None, list[Node]()
         for part in self._parts(broken):
+            level: Level | None
             if found := self._on_each(part):
                 level, test = found
                 words += self.events.add(test, level)
@@ -109,10 +119,11 @@ class _Assembler:
                 early = self.pruner.while_open(test, level) if level.parent or level is DAYS else FALSE
                 prunes = True
             else:
-                test, needed = self._at_end(part)
+                level, (test, needed) = None, self._at_end(part)
                 words += needed
                 self.at_end.append(Reject(number, self.hoist(test)))
                 early, reason = self.pruner.at_end(test), reason or self.streamer.why_not(test)
+            self.items.append(Item(number, level, test, early=early))
             if early is not FALSE:
                 self.prunes.append(Reject(number, self.hoist(early)))
                 prunes = True
@@ -137,33 +148,13 @@ class _Assembler:
             return None
 
     def _procedures(self) -> dict[str, Procedure]:
-        events, task = self.events, current(ACTIVITIES)
-        groups = sorted(events.groupings, key=_height)
-        procedures = {closing(level): Procedure((), events.meet(level)) for level in reversed(groups)}
-        step, finish = self._meet(ACTIVITIES), Block()
-        if events.of[DAYS] != Event():
-            days = Days(events, self.levels, self.hoist)
-            procedures[CLOSE_DAYS] = days.close()
-            step += days.take()
-            self.usual = self.hoist(days.usual)
-            finish += days.flush()
-        for level in groups:
-            finish += events.close_if(TRUE, level)
+        task = current(ACTIVITIES)
+        made = procedures_of(self.events, self.hoist, bool(self.program.duty_parameters))
+        self.usual = made.usual
         if LENGTH in walk(*nodes_of(self.at_end)):
-            step += [Record(LENGTH, task), Set({LENGTH: ops.add(LENGTH, ops.ONE)})]
-        procedures["step"] = Procedure((task,), step + self.prunes)
-        procedures["finish"] = Procedure((), finish + self.at_end)
-        return procedures
-
-    def _meet(self, level: Level) -> Block:
-        """An element of a task is met after its own parts. Rules that know no duties go straight to legs."""
-        if level is LEGS:
-            return self.events.meet(level)
-        child = DUTIES if level is ACTIVITIES and self.program.duty_parameters else LEGS
-        inner = self._meet(child)
-        return self.events.meet(
-            level, [For(current(child), *parts(child, level, current(level)), inner)] if inner else []
-        )
+            made.step += [Record(LENGTH, task), Set({LENGTH: ops.add(LENGTH, ops.ONE)})]
+        step, finish = Procedure((task,), made.step + self.prunes), Procedure((), made.finish + self.at_end)
+        return {**made.inner, "step": step, "finish": finish}
 
     def _answers(self) -> dict[str, Node]:
         node = self.inliner.node
@@ -202,7 +193,3 @@ def _any(tests: list[Node]) -> Node:
     """`or` as a balanced tree, so that its depth does not grow with the number of rules."""
     half = len(tests) // 2
     return or_(_any(tests[:half]), _any(tests[half:])) if half else or_(*tests)
-
-
-def _height(level: Level) -> int:
-    return 1 + _height(level.parent) if level.parent else 0

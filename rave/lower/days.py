@@ -162,6 +162,10 @@ class Days:
         span = when(lt(CURSOR, _END), [Do(CLOSE_DAYS, (CURSOR, _END)), Set({CURSOR: _END})])
         return when(le(CURSOR, last), [*shared, *feed, Set({_END: add(last, final)}), *span, *when(final, self._clear)])
 
+    def wait(self) -> Block:
+        """Close the days before the task in hand, which is free. No task after it can touch them."""
+        return self._advance(self._day(_TASK, "first_day"))
+
     def flush(self) -> Block:
         return self._advance(END_DAY)
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 from rave.lower import ops
 from rave.lower.form import Append, Block, Clear, Do, For, Record, Reject, Set, Statement, when
-from rave.lower.nodes import SLOT, Field, Node, current, intern, walk
+from rave.lower.nodes import SLOT, UNSET, Field, Node, current, intern, walk
 from rave.lower.ops import FALSE, TRUE, and_, if_, not_
 from rave.lower.stream import Grouping, Streamer, group_number, include, slot_number
 from rave.tree import DAYS, Carry, Level
@@ -33,6 +33,11 @@ def updated(word: Node, where: Node, term: Node) -> Node:
     return include(kind, word, where, term)
 
 
+def start_of(word: Node) -> Node:
+    """What a field holds before any element."""
+    return ops.const(UNSET) if word.attr.kind == "first" else word.attr.start
+
+
 def closing(level: Level) -> str:
     return f"close {level.name}"
 
@@ -48,7 +53,7 @@ class Events:
         """The carried values that `finish` reads back from the trail."""
         self.streamer = streamer
 
-    def _needs(self, node: Node, level: Level | None) -> list[Node]:
+    def needs(self, node: Node, level: Level | None) -> list[Node]:
         """The fields and carried values behind a node that is worked out at a level."""
         found: dict[object, Node] = {}
         levels: set[Level] = set()
@@ -83,7 +88,7 @@ class Events:
             carries.append(value)
 
     def add(self, node: Node, level: Level | None = None) -> tuple[Node, ...]:
-        needed = self._needs(node, level)
+        needed = self.needs(node, level)
         words = [word for word in needed if word.op == "field"]
         for value in needed:
             if value.op == "carrying":

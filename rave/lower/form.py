@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from enum import Flag
+from typing import Literal
 
 from rave.lower.nodes import Node
 from rave.lower.ops import FALSE, TRUE
@@ -56,6 +58,16 @@ class Append:
 
 
 @dataclass
+class Post:
+    """Enter an amount in an account of the outline. An amount of 0 is left out, unless it `opens` the key."""
+
+    account: int
+    key: Node
+    amount: Node
+    opens: bool = False
+
+
+@dataclass
 class If:
     test: Node
     yes: Block
@@ -77,7 +89,7 @@ class Do:
     args: tuple[Node, ...] = ()
 
 
-Statement = Set | Clear | Reject | Charge | Record | Append | If | For | Do
+Statement = Set | Clear | Reject | Charge | Record | Append | Post | If | For | Do
 Block = list[Statement]
 
 
@@ -102,6 +114,84 @@ class Finding:
 
 
 @dataclass
+class Account:
+    """One thing that an outline keeps track of, for the rules and costs with these `numbers`.
+
+    - A `check` is broken by any amount.
+    - The amounts of a `charge` are cost.
+    - Those of a `resource` add up, by key. Their sum `total` costs `curve`, and is illegal if `broken`.
+    - A `latch` is a resource of which it only matters whether there is any.
+
+    `words` are those of the state that its amounts rest on. If `floor` holds, its cost is never negative.
+    """
+
+    kind: Literal["check", "charge", "resource", "latch"]
+    numbers: list[int]
+    floor: Node
+    words: set[Node] = field(default_factory=set)
+    key: Node = FALSE
+    total: Node = FALSE
+    broken: Node = FALSE
+    curve: Node = FALSE
+
+
+@dataclass
+class Outline:
+    """A second machine, whose state is small enough for all its values to be listed. See `rave.lower.outline`.
+
+    Its procedures are `step`, `wait` and `finish`. `memories` pairs words that recall an earlier task with the
+    test that they matter to the task in hand. `omitted` says why it leaves out all or part of a rule or cost,
+    and if `floor` holds, the costs that it leaves out are never negative.
+    """
+
+    starts: dict[Node, Node]
+    procedures: dict[str, Procedure]
+    accounts: list[Account]
+    memories: list[tuple[tuple[Node, ...], Node]]
+    omitted: dict[int, str]
+    floor: Node
+
+    def nodes(self) -> Iterator[Node]:
+        yield from self.starts.values()
+        for procedure in self.procedures.values():
+            yield from nodes_of(procedure.body)
+        for account in self.accounts:
+            yield from (account.floor, account.broken, account.curve)
+        yield from (matters for _, matters in self.memories)
+        yield self.floor
+
+
+class Direction(Flag):
+    """How a word of one state must lie to that of another, for the first to be no worse."""
+
+    LESS = 1
+    MORE = 2
+    SAME = 7
+    BEGUN = 4
+    """Both have met an element, or neither."""
+
+
+@dataclass
+class Dominance:
+    """What each rule and cost, by number, `demands` of the words. None of it is known unless `guard` holds.
+
+    `charged` is the part of the cost that only adds up, as far as the chain has come.
+    """
+
+    demands: dict[int, dict[Node, Direction]]
+    charged: Node
+    guard: Node
+
+    @property
+    def directions(self) -> dict[Node, Direction]:
+        """Words that are not here do not matter."""
+        found: dict[Node, Direction] = {}
+        for words in self.demands.values():
+            found |= {word: found.get(word, way) | way for word, way in words.items()}
+        return {word: way if way.name in {"LESS", "MORE", "BEGUN"} else Direction.SAME for word, way in found.items()}
+
+
+@dataclass
 class Form:
     """`procedures` has `step`, `finish` and what they call, callees first.
 
@@ -119,6 +209,8 @@ class Form:
     findings: dict[str, list[Finding]]
     cost_findings: dict[str, Finding]
     usual: Node
+    outline: Outline
+    dominance: Dominance
 
     @property
     def prunes(self) -> dict[str, bool]:
@@ -132,7 +224,8 @@ class Form:
         for procedure in self.procedures.values():
             yield from nodes_of(procedure.body)
         yield from self.answers.values()
-        yield self.usual
+        yield from (self.usual, self.dominance.charged, self.dominance.guard)
+        yield from self.outline.nodes()
 
     def __str__(self) -> str:
         from rave.lower.printer import show
@@ -172,6 +265,8 @@ def rewrite(block: Block, change: Callable[[Node], Node]) -> Block:
                 result.append(Record(change(place), change(value), carry))
             case Append(count, entry):
                 result.append(Append(count, tuple(map(change, entry))))
+            case Post(account, key, amount, opens):
+                result.append(Post(account, change(key), change(amount), opens))
             case If(test, yes, no, rare):
                 result.append(If(change(test), rewrite(yes, change), rewrite(no, change), rare))
             case For(var, first, end, body):

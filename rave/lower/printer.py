@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator
 
-from rave.lower.form import Append, Block, Charge, Clear, Do, For, Form, If, Record, Reject, Set
+from rave.lower.form import Append, Block, Charge, Clear, Do, For, Form, If, Post, Procedure, Record, Reject, Set
 from rave.lower.nodes import FAILED, UNSET, Node, Static, walk
 from rave.tree import Level
 from rave.types import MISSING
@@ -61,12 +61,26 @@ class _Printer:
             yield f"column {name}[{over}] = {self.text(spec.value)}"
         for word, start in self.form.starts.items():
             yield f"state {self.fields.get(word.attr, word.attr)}: {describe(word)} = {self.text(start)}"
-        for name, procedure in self.form.procedures.items():
-            yield f"{name}({', '.join(map(self.text, procedure.params))}):"
-            yield from self.block(procedure.body, "    ")
+        yield from self.procedures(self.form.procedures, "")
         for name, value in self.form.answers.items():
             yield f"{name} = {self.text(value)}"
+        yield from self.outline()
         yield from self.shared
+
+    def procedures(self, procedures: dict[str, Procedure], prefix: str) -> Iterator[str]:
+        for name, procedure in procedures.items():
+            yield f"{prefix}{name}({', '.join(map(self.text, procedure.params))}):"
+            yield from self.block(procedure.body, "    ")
+
+    def outline(self) -> Iterator[str]:
+        outline, names = self.form.outline, self.form.names
+        for number, account in enumerate(outline.accounts):
+            curve = f", broken if {self.text(account.broken)}, costs {self.text(account.curve)}"
+            curve *= account.kind in {"resource", "latch"}
+            yield f"account a{number}: {account.kind} of {', '.join(names[n] for n in account.numbers)}{curve}"
+        yield from self.procedures(outline.procedures, "outline ")
+        for words, matters in outline.memories:
+            yield f"recall {', '.join(map(self.text, words))} while {self.text(matters)}"
 
     def block(self, block: Block, indent: str) -> Iterator[str]:
         text, deeper = self.text, indent + "    "
@@ -85,6 +99,8 @@ class _Printer:
                     yield f"{indent}trail {carry.name if carry else 'chain'}[{text(place)}] := {text(value)}"
                 case Append(count, entry):
                     yield f"{indent}trail log[{text(count)}] := {', '.join(map(text, entry))}"
+                case Post(account, key, amount):
+                    yield f"{indent}post a{account}[{text(key)}] {text(amount)}"
                 case If(test, yes, no):
                     yield f"{indent}if {text(test)}:"
                     yield from self.block(yes, deeper)

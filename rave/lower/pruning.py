@@ -53,13 +53,13 @@ class Pruner:
             count, *window = node.args
             if any(part.dynamic for part in window) or (side == LOW) == (node.attr == "gap"):
                 return UNKNOWN
-            return known(node, self._sign(count.attr.entry[2], 1))
+            return known(node, self.sign(count.attr.entry[2], 1))
         if node.op != "field":
             return UNKNOWN
         spec: Field = node.attr
         if spec.kind != "sum":
             return known(node) if spec.kind in ({"any", "max"} if side == LOW else {"min"}) else UNKNOWN
-        one_way = self._sign(spec.term, -side)
+        one_way = self.sign(spec.term, -side)
         if one_way is not TRUE and spec.level is DAYS and spec.scope is None and not spec.slots:
             guard, term = Bounds(lambda part: part.op in {"field", "carrying"}).bound(spec.term, side)
             if guard is TRUE and ops.limit(term, MAX_TERM) is term:
@@ -67,7 +67,7 @@ class Pruner:
                 return known(ops.plus(node, rest))
         return known(node, one_way)
 
-    def _sign(self, term: Node, sign: int) -> Node:
+    def sign(self, term: Node, sign: int) -> Node:
         """A guard under which a term is never negative (sign 1) or never positive (-1), for any element."""
         if (term, sign) not in self._signs:
             never = term.lo >= 0 if sign > 0 else term.hi <= 0
@@ -100,21 +100,21 @@ class Pruner:
         args = term.args
         match term.op:
             case "limit" | "sure" | "then" | "settled":
-                return and_(*[self._sign(arg, sign) for arg in args[term.op == "then" :]])
+                return and_(*[self.sign(arg, sign) for arg in args[term.op == "then" :]])
             case "if":
-                return and_(self._sign(args[1], sign), self._sign(args[2], sign))
+                return and_(self.sign(args[1], sign), self.sign(args[2], sign))
             case "max" if sign > 0:
-                return or_(self._sign(args[0], sign), self._sign(args[1], sign))
+                return or_(self.sign(args[0], sign), self.sign(args[1], sign))
             case "add" | "min" | "max":
-                return and_(self._sign(args[0], sign), self._sign(args[1], sign))
+                return and_(self.sign(args[0], sign), self.sign(args[1], sign))
             case "sub":
-                return and_(self._sign(args[0], sign), self._sign(args[1], -sign))
+                return and_(self.sign(args[0], sign), self.sign(args[1], -sign))
             case "mul" | "div":
-                ways = [and_(self._sign(args[0], way), self._sign(args[1], way * sign)) for way in (1, -1)]
+                ways = [and_(self.sign(args[0], way), self.sign(args[1], way * sign)) for way in (1, -1)]
                 return or_(*ways)
             case "field":
-                return and_(self._sign(term.attr.term, sign), self._sign(term.attr.start, sign))
+                return and_(self.sign(term.attr.term, sign), self.sign(term.attr.start, sign))
             case "loop" | "agg":
                 with fresh(term.attr.var.attr[0]) as var:
-                    return self._sign(opened(term, var)[1], sign)
+                    return self.sign(opened(term, var)[1], sign)
         return FALSE

@@ -1,0 +1,201 @@
+# Completion bounds from a Lagrangean relaxation of the resources (the NetLine/Crew paper, section 2.2).
+#
+# Any multipliers give a bound, by one pass back through the network. A pass works out several sets side by side,
+# as lanes: the best so far, and some around it. They improve the multipliers, and a label that has used too much
+# or too little of a resource gets its best bound from one of the outer lanes.
+#
+# A person's memory holds the usual gap between bound and best value and a count of passes. Then for each resource
+# it holds the multiplier, how far the lanes spread from it, and which way the last shortest path pulled.
+from libc.math cimport fabs
+
+from generator.network cimport DEAD, END, Node, Resource
+from generator.rows cimport room_for
+from generator.search cimport BOUNDS, HOPELESS, LANES, MULTIPLIERS, NEVER, WEIGHTS, Search, drafted
+from rave.abi cimport i64
+
+cdef enum:
+    GAP, PASSES, MEMORY
+
+cdef enum:
+    CENTRE, SPREAD, PULL, EACH
+
+cdef enum:
+    PAIRS = 3  # of lanes on either side of the centre
+    FIRST_PASSES = 24
+    LATER_PASSES = 4
+
+
+cdef inline double moved(double centre, double step) noexcept nogil:
+    """A multiplier stops at 0 on its way through, where the bound has a kink."""
+    return 0 if centre * (centre + step) < 0 else centre + step
+
+
+cdef inline void choose_lanes(Search* s, double* memory, double* lanes, i64* probed) noexcept nogil:
+    """Lane 1 follows the pull on every resource. Each pair probes one that is in play, in turn."""
+    cdef i64 k, lane, pair, playing = 0, turn
+    cdef double* own
+    cdef double step
+    for k in range(s.count):
+        own = memory + MEMORY + k * EACH
+        playing += own[CENTRE] != 0 or own[PULL] != 0
+        for lane in range(LANES):
+            lanes[k * LANES + lane] = own[CENTRE]
+        lanes[k * LANES + 1] = moved(own[CENTRE], own[PULL] * own[SPREAD])
+    for pair in range(PAIRS):
+        probed[pair] = -1
+        turn = (<i64> memory[PASSES] * PAIRS + pair) % playing if playing else -1
+        for k in range(s.count if playing else 0):
+            own = memory + MEMORY + k * EACH
+            turn -= own[CENTRE] != 0 or own[PULL] != 0
+            if turn < 0:
+                step = own[SPREAD] * (1 << 2 * (pair // playing))
+                lanes[k * LANES + 2 + 2 * pair] = moved(own[CENTRE], step)
+                lanes[k * LANES + 3 + 2 * pair] = moved(own[CENTRE], -step)
+                probed[pair] = k if pair < playing else -1
+                break
+
+
+cdef inline void pass_back(Search* s, const double* lanes) noexcept nogil:
+    cdef double* bounds = s.bounds
+    cdef const double* weights = s.weights
+    cdef const double* prices = s.prices
+    cdef const double* corner
+    cdef double sums[LANES]
+    cdef double change
+    cdef i64 k, j, number
+    cdef int lane
+    cdef Node node
+    for number in range(s.use_count):
+        for lane in range(LANES):
+            sums[lane] = 0
+        for k in range(s.count):
+            change = s.amounts[number * s.count + k]
+            for lane in range(LANES):
+                sums[lane] += change * lanes[k * LANES + lane]
+        for lane in range(LANES):
+            s.weights[number * LANES + lane] = sums[lane]
+
+    for lane in range(LANES):
+        bounds[DEAD * LANES + lane], bounds[END * LANES + lane] = NEVER, 0
+    for k in range(s.count):
+        for lane in range(LANES):
+            sums[lane] = NEVER
+        for j in range(s.resources[k].corners):
+            corner = s.hulls + 2 * (s.resources[k].hull + j)
+            for lane in range(LANES):
+                sums[lane] = min(sums[lane], corner[1] - corner[0] * lanes[k * LANES + lane])
+        for lane in range(LANES):
+            bounds[END * LANES + lane] += sums[lane]
+
+    for number in range(END + 1, s.size):
+        node = s.nodes[number]
+        change = node.cost - prices[node.task]
+        relax(bounds + number * LANES, bounds + node.lo * LANES, bounds + node.hi * LANES, weights + node.use * LANES, change)
+    s.work += s.size + s.use_count * s.count // 2
+
+
+cdef extern from *:
+    """
+    static inline void lw_relax(
+        double* __restrict out, const double* __restrict waits, const double* __restrict takes,
+        const double* __restrict weights, double change
+    ) {
+        _Pragma("GCC unroll 1")
+        for (int lane = 0; lane < 8; lane++) {
+            double taken = takes[lane] + (weights[lane] + change);
+            out[lane] = waits[lane] < taken ? waits[lane] : taken;
+        }
+    }
+    """
+    # In C, which can say that the rows do not overlap, so that the compiler works on several lanes at once.
+    void relax "lw_relax"(double*, const double*, const double*, const double*, double) noexcept nogil
+
+
+cdef inline double root_bound(Search* s, i64 lane) noexcept nogil:
+    return s.cost + s.weights[s.use * LANES + lane] + s.bounds[s.root * LANES + lane]
+
+
+cdef inline i64 shortest(Search* s) except -1 nogil:
+    """The label of the best lane's shortest path, which may break limits."""
+    cdef i64 node = s.root, label
+    s.label_count = 0
+    label = drafted(s, -1, -1)
+    while node > END:
+        if s.bounds[node * LANES + s.lane] == s.bounds[s.nodes[node].lo * LANES + s.lane]:
+            node = s.nodes[node].lo
+        else:
+            s.label_count += 1
+            label, node = drafted(s, label, node), s.nodes[node].hi
+    return label
+
+
+cdef inline int pull(Search* s, const Resource* resource, double multiplier, i64 total) noexcept nogil:
+    """1 if a higher multiplier would raise this path's bound, and -1 if a lower one would."""
+    cdef const double* corners = s.hulls + 2 * resource.hull
+    cdef double best = NEVER, value, first = 0, last = 0
+    cdef i64 k
+    for k in range(resource.corners):
+        value = corners[2 * k + 1] - multiplier * corners[2 * k]
+        if value < best:
+            best, first = value, corners[2 * k]
+        if value == best:
+            last = corners[2 * k]
+    return (total > last) - (total < first)
+
+
+cdef inline double usual_value(Search* s) noexcept nogil:
+    """The size of what taking a task changes."""
+    cdef double total = 0, change
+    cdef i64 k, number, count = 0, samples = min(s.size - END - 1, 64)
+    for k in range(samples):
+        number = END + 1 + k * (s.size - END - 1) // samples
+        change = fabs(s.nodes[number].cost - s.prices[s.nodes[number].task])
+        if change < HOPELESS:
+            total, count = total + change, count + 1
+    return max(total / max(count, 1), 1)
+
+
+cdef inline i64 find_bounds(Search* s, double* memory) except -2 nogil:
+    """Improve the multipliers and fill the bounds. Returns the label of a shortest path, or -1 if there is none."""
+    cdef double* lanes = <double*> room_for(&s.rooms[MULTIPLIERS], s.count * LANES * sizeof(double))
+    cdef i64 k, lane, label = -1, passes = LATER_PASSES
+    cdef i64 probed[PAIRS]
+    cdef double* own
+    cdef double centre
+    cdef bint fresh
+    s.bounds = <double*> room_for(&s.rooms[BOUNDS], s.size * LANES * sizeof(double))
+    s.weights = <double*> room_for(&s.rooms[WEIGHTS], s.use_count * LANES * sizeof(double))
+    if not memory[PASSES]:
+        passes, memory[GAP] = FIRST_PASSES, usual_value(s) / 8
+        for k in range(s.count):
+            memory[MEMORY + k * EACH + SPREAD] = 2 * memory[GAP] / s.resources[k].scale
+
+    for _ in range(passes):
+        choose_lanes(s, memory, lanes, probed)
+        pass_back(s, lanes)
+        memory[PASSES] += 1
+        s.lane, centre = 0, root_bound(s, 0)
+        if centre >= HOPELESS:
+            return -1
+        for lane in range(1, LANES):
+            if root_bound(s, lane) > root_bound(s, s.lane) + s.tolerance:
+                s.lane = lane
+        for k in range(PAIRS):
+            if probed[k] >= 0 and max(root_bound(s, 2 + 2 * k), root_bound(s, 3 + 2 * k)) <= centre + s.tolerance:
+                memory[MEMORY + probed[k] * EACH + SPREAD] *= 0.6
+
+        label, fresh = shortest(s), False
+        for k in range(s.count):
+            own = memory + MEMORY + k * EACH
+            if lanes[k * LANES + s.lane] != own[CENTRE]:
+                own[SPREAD] = max(own[SPREAD], 1.3 * fabs(lanes[k * LANES + s.lane] - own[CENTRE]))
+            own[CENTRE] = lanes[k * LANES + s.lane]
+            own[SPREAD] = max(own[SPREAD], 0.03 * fabs(own[CENTRE]), 0.05 * memory[GAP] / s.resources[k].scale)
+            lane = pull(s, &s.resources[k], own[CENTRE], s.totals[label * s.count + k])
+            fresh |= lane != 0 and own[PULL] == 0 and own[CENTRE] == 0
+            own[PULL] = lane
+        if root_bound(s, s.lane) >= s.threshold + s.leeway:
+            break
+        if not fresh and root_bound(s, s.lane) - centre <= memory[GAP] / 2:
+            break
+    return label

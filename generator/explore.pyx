@@ -1,0 +1,333 @@
+"""List every state of a person's outline, and reduce them to a network of choices.
+
+The person's tasks are taken in time order, as layers. From each state of a layer one edge takes its task and
+another waits, so the paths are the rosters that the outline allows: a zero-suppressed decision diagram
+(Minato, 1993). The reduction moves every cost and resource onto the edges that take, drops the states that
+have no choice, and merges those with the same future.
+"""
+
+cimport cython
+from libc.stdint cimport INT64_MIN
+from libc.stdlib cimport free
+from libc.string cimport memcpy, memset
+
+from generator.graph cimport Graph
+from generator.halt cimport Halt
+from generator.network cimport DEAD, END
+from generator.rows cimport Room, Rows, free_rows, numbered, room_for, row_at, row_length
+from rave.abi cimport TRACE_BEGIN, TRACE_FINISH, TRACE_STEP, TRACE_WAIT, Machine, i64
+
+import numpy as np
+
+KINDS = ("dropped", "check", "charge", "resource", "latch")
+
+cdef enum:
+    DROPPED, CHECK, CHARGE
+
+cdef i64 ILLEGAL = INT64_MIN + 1
+cdef i64 LARGEST = 10**12
+
+
+cdef struct Edge:
+    i64 to  # a state or a node, but for DEAD and END
+    i64 cost, use
+
+
+cdef struct State:
+    i64 next  # in its layer, or 0
+    Edge waits, takes, reduced
+
+
+def tabulate(Graph graph not None, i64 crew, i64 account, i64 key, totals):
+    """The cost of each of these totals of a resource, and whether it is legal. None if some cost is too large."""
+    graph.checked(crew, ())
+    found = np.array(totals, dtype=np.int64)
+    cdef i64[::1] values = found
+    cdef i64 k
+    with nogil:
+        for k in range(values.shape[0]):
+            values[k] = graph.table.curve(graph.table.data, crew, account, key, values[k])
+    legal = found != ILLEGAL
+    return None if ((found[legal] < -LARGEST) | (found[legal] > LARGEST)).any() else (np.where(legal, found, 0), legal)
+
+
+def never_negative(Graph graph not None, i64 crew, i64 account):
+    """Is that known of the cost in an account or, for -1, of the costs that the outline leaves out?"""
+    graph.checked(crew, ())
+    return graph.table.floor(graph.table.data, crew, account)
+
+
+@cython.final
+cdef class Explorer:
+    """One attempt on a person's `chain`: their fixed tasks and those that they might hold.
+
+    `kinds` numbers each account's from `KINDS`. Words that are not `live` stay as they start. `memories` has the
+    number of each word's, or -1. Each of the `latches` (account, key, last layer that touches it) becomes part of
+    the state. It fails if some layer has more than `width` states, or the amounts of some account are `unusable`.
+    """
+
+    cdef Graph graph
+    cdef const Machine* table
+    cdef i64 crew, words, memory_count, latch_count, size, width, layer_count
+    cdef const i64[::1] chain, kinds, live, memories
+    cdef const i64[:, ::1] latches
+    cdef i64[::1] start, here, there, heads, counts, recalled
+    cdef Room book, amounts, states, touches
+    cdef Rows seen, resources, uses, nodes
+    cdef i64 cost  # of the edge in hand, whose resources are in `amounts`
+    cdef Edge root
+    cdef readonly i64 unusable, crowded
+
+    def __init__(self, Graph graph not None, i64 crew, chain, kinds, live, memories, latches, i64 width):
+        self.graph, self.table, self.crew, self.width = graph, graph.table, crew, width
+        self.chain, self.kinds, self.live, self.memories = chain, kinds, live, memories
+        self.latches = np.array(latches, dtype=np.int64).reshape(-1, 3)
+        self.words, self.latch_count, self.layer_count = len(live), len(latches), len(chain)
+        self.memory_count = memories.max(initial=-1) + 1
+
+        # A state is its words, the last layer to which each memory matters, its latches, and its layer.
+        self.size = self.words + self.memory_count + self.latch_count + 1
+        self.start, self.here, self.there, self.recalled = np.zeros((4, self.size), dtype=np.int64)
+        self.heads, self.counts = np.zeros((2, self.layer_count + 1), dtype=np.int64)
+        self.unusable = self.crowded = -1
+
+    def __dealloc__(self):
+        free(self.book.at)
+        free(self.amounts.at)
+        free(self.states.at)
+        free(self.touches.at)
+        free_rows(&self.seen)
+        free_rows(&self.resources)
+        free_rows(&self.uses)
+        free_rows(&self.nodes)
+
+    def run(self, Halt halt not None):
+        """Says whether it succeeded."""
+        cdef i64 layer, state, k
+        with nogil:
+            self.begin()
+            for layer in range(self.layer_count):
+                self.recalled[self.size - 1] = 0
+                state = self.heads[layer]
+                while state and self.unusable < 0 and self.crowded < 0 and not halt.raised:
+                    self.leave(state, layer)
+                    state = self.state(state).next
+        if self.unusable >= 0 or self.crowded >= 0 or halt.raised:
+            return False
+        with nogil:
+            for k in range(self.layer_count):
+                layer = self.layer_count - 1 - k
+                state = self.heads[layer]
+                while state:
+                    self.reduce(self.state(state), self.chain[layer])
+                    state = self.state(state).next
+            self.root = self.through(self.root)
+        return True
+
+    def crowd(self):
+        """The words of each state in the layer that had too many."""
+        found, state = [], self.heads[self.crowded]
+        while state:
+            found.append([row_at(&self.seen, state)[k] for k in range(self.words)])
+            state = self.state(state).next
+        return np.array(found, dtype=np.int64)
+
+    def result(self):
+        """The root (node, cost, use); the nodes (task, lo, hi, cost, use); the amounts of each use; and the
+        resources (account, key, first and last layer that touch it)."""
+        cdef i64 k, count = self.resources.count
+        cdef i64[:, ::1] nodes = np.empty((self.nodes.count, 5), dtype=np.int64)
+        cdef i64[:, ::1] uses = np.zeros((self.uses.count, count + 1), dtype=np.int64)
+        cdef i64* touches = <i64*> self.touches.at
+        memcpy(&nodes[0, 0], self.nodes.words.at, self.nodes.used * sizeof(i64))
+        for k in range(self.uses.count):
+            memcpy(&uses[k, 0], row_at(&self.uses, k), row_length(&self.uses, k) * sizeof(i64))
+        resources = [
+            (row_at(&self.resources, k)[0], row_at(&self.resources, k)[1], touches[2 * k], touches[2 * k + 1])
+            for k in range(count)
+        ]
+        return (self.root.to, self.root.cost, self.root.use), np.asarray(nodes), np.asarray(uses)[:, :count], resources
+
+    cdef inline State* state(self, i64 number) noexcept nogil:
+        return <State*> self.states.at + number
+
+    cdef int begin(self) except -1 nogil:
+        cdef i64 k
+        cdef i64[5] node = [self.graph.free_count, DEAD, DEAD, 0, 0]
+        for k in range(2):  # DEAD and END
+            numbered(&self.seen, node, k)
+            numbered(&self.nodes, node, 5)
+            node[0] += 1
+        numbered(&self.uses, node, 0)
+        room_for(&self.amounts, 0)
+        room_for(&self.book, 64 * sizeof(i64))
+        for k in range(self.latch_count):
+            self.resource(self.latches[k, 0], self.latches[k, 1])
+        self.table.trace(self.table.data, self.crew, TRACE_BEGIN, &self.start[0], 0, NULL)
+        self.set_out(&self.start[0])
+        self.root = self.arrive(-1, 0)
+        return 0
+
+    cdef inline void set_out(self, const i64* state) noexcept nogil:
+        memcpy(&self.there[0], state, self.size * sizeof(i64))
+        memset(self.amounts.at, 0, self.resources.count * sizeof(i64))
+        self.cost = 0
+
+    cdef int leave(self, i64 state, i64 layer) except -1 nogil:
+        cdef i64 task = self.chain[layer], after = layer + 1
+        cdef bint is_free = task < self.graph.free_count
+        cdef Edge waits, takes = Edge(DEAD, 0, 0)
+        self.set_out(row_at(&self.seen, state))
+        if self.traced(TRACE_STEP, task, layer):
+            self.remember(row_at(&self.seen, state), layer)
+            while is_free and after < self.layer_count and self.chain[after] < self.graph.first_arc[task]:
+                after += 1
+            takes = self.arrive(layer, after)
+        if is_free:
+            self.set_out(row_at(&self.seen, state))
+            waits = self.arrive(layer, layer + 1)
+        else:
+            waits, takes = takes, Edge(DEAD, 0, 0)
+        self.state(state).waits, self.state(state).takes = waits, takes
+        return 0
+
+    cdef void remember(self, const i64* before, i64 layer) noexcept nogil:
+        """Find how far ahead each memory matters that a step has changed. Most steps of a layer agree."""
+        cdef i64 memory, k, last
+        cdef i64* words = &self.there[0]
+        cdef bint changed, known
+        for memory in range(self.memory_count):
+            changed, known = False, self.recalled[self.size - 1]
+            for k in range(self.words):
+                if self.memories[k] == memory:
+                    changed |= words[k] != before[k]
+                    known &= words[k] == self.recalled[k]
+            if changed and known:
+                words[self.words + memory] = self.recalled[self.words + memory]
+            elif changed:
+                last = self.layer_count - 1
+                while last > layer and not self.table.matters(
+                    self.table.data, self.crew, memory, words, self.chain[last]
+                ):
+                    last -= 1
+                words[self.words + memory] = last
+        memcpy(&self.recalled[0], words, self.size * sizeof(i64))
+        self.recalled[self.size - 1] = 1
+
+    cdef Edge arrive(self, i64 source, i64 layer) except * nogil:
+        """End the edge in hand at a layer."""
+        cdef i64 k, cost, state = END, known = self.seen.count
+        cdef i64* words = &self.there[0]
+        cdef i64* latches = words + self.words + self.memory_count
+        cdef bint legal = True
+        if layer == self.layer_count:
+            legal = self.traced(TRACE_FINISH, 0, source)
+        elif self.chain[layer] < self.graph.free_count:
+            legal = self.traced(TRACE_WAIT, self.chain[layer], source)
+        for k in range(self.latch_count):
+            if source <= self.latches[k, 2] < layer:
+                cost = self.table.curve(self.table.data, self.crew, self.latches[k, 0], self.latches[k, 1], latches[k])
+                legal &= cost != ILLEGAL
+                self.cost += cost if legal else 0
+                latches[k] = 0
+        if not legal:
+            return Edge(DEAD, 0, 0)
+
+        if layer < self.layer_count:
+            for k in range(self.words):
+                if not self.live[k] or self.memories[k] >= 0 and words[self.words + self.memories[k]] < layer:
+                    words[k] = self.start[k]
+            for k in range(self.words, self.words + self.memory_count):
+                words[k] = 0 if words[k] < layer else words[k]
+            words[self.size - 1] = layer
+            state = numbered(&self.seen, words, self.size)
+        if state == known:
+            (<State*> room_for(&self.states, (state + 1) * sizeof(State)))[state].next = self.heads[layer]
+            self.heads[layer] = state
+            self.counts[layer] += 1
+            if self.counts[layer] > self.width:
+                self.crowded = layer
+        return Edge(state, self.cost, self.use())
+
+    cdef int traced(self, int what, i64 task, i64 layer) except -1 nogil:
+        """Run a procedure on the state in hand, and add its entries to the edge. Says whether that is still legal."""
+        cdef i64* book = <i64*> self.book.at
+        cdef i64 k, account, amount, resource
+        cdef i64* touch
+        memcpy(&self.here[0], &self.there[0], self.words * sizeof(i64))
+        while True:
+            book[0], book[1] = 0, (self.book.size // sizeof(i64) - 2) // 3
+            self.table.trace(self.table.data, self.crew, what, &self.there[0], task, book)
+            if book[0] <= book[1]:
+                break
+            book = <i64*> room_for(&self.book, (2 + 3 * book[0]) * sizeof(i64))
+            memcpy(&self.there[0], &self.here[0], self.words * sizeof(i64))
+
+        for k in range(book[0]):
+            if self.kinds[book[2 + 3 * k]] == CHECK:
+                return False
+        for k in range(book[0]):
+            account, amount = book[2 + 3 * k], book[4 + 3 * k]
+            if self.kinds[account] == DROPPED:
+                continue
+            if not -LARGEST <= amount <= LARGEST:
+                self.unusable = account
+            elif self.kinds[account] == CHARGE:
+                self.cost += amount
+            else:
+                resource = self.resource(account, book[3 + 3 * k])
+                touch = <i64*> self.touches.at + 2 * resource
+                if amount:
+                    touch[0], touch[1] = min(touch[0], layer), layer
+                if resource < self.latch_count:
+                    self.there[self.words + self.memory_count + resource] |= amount
+                else:
+                    (<i64*> self.amounts.at)[resource] += amount
+        return True
+
+    cdef i64 resource(self, i64 account, i64 key) except -1 nogil:
+        cdef i64[2] name = [account, key]
+        cdef i64 known = self.resources.count, number = numbered(&self.resources, name, 2)
+        cdef i64* touch
+        if number == known:
+            (<i64*> room_for(&self.amounts, (number + 1) * sizeof(i64)))[number] = 0
+            touch = <i64*> room_for(&self.touches, 2 * (number + 1) * sizeof(i64)) + 2 * number
+            touch[0], touch[1] = self.layer_count, -2
+        return number
+
+    cdef i64 use(self) except -1 nogil:
+        """The number of the amounts in hand. None at all is 0."""
+        cdef i64 length = self.resources.count
+        while length and not (<i64*> self.amounts.at)[length - 1]:
+            length -= 1
+        return numbered(&self.uses, <i64*> self.amounts.at, length) if length else 0
+
+    cdef i64 combined(self, i64 one, i64 other, i64 sign) except -1 nogil:
+        cdef i64* amounts = <i64*> self.amounts.at
+        cdef i64 k
+        if not other or not one and sign > 0:
+            return one + other
+        memset(amounts, 0, self.resources.count * sizeof(i64))
+        memcpy(amounts, row_at(&self.uses, one), row_length(&self.uses, one) * sizeof(i64))
+        for k in range(row_length(&self.uses, other)):
+            amounts[k] += sign * row_at(&self.uses, other)[k]
+        return self.use()
+
+    cdef Edge through(self, Edge edge) except * nogil:
+        """An edge to a state, as one to its node. It bears all that waiting from there on would."""
+        if edge.to <= END:
+            return edge
+        cdef Edge rest = self.state(edge.to).reduced
+        return Edge(rest.to, edge.cost + rest.cost, self.combined(edge.use, rest.use, 1))
+
+    cdef int reduce(self, State* state, i64 task) except -1 nogil:
+        cdef Edge waits = self.through(state.waits), takes = self.through(state.takes)
+        cdef i64[5] node
+        state.reduced = waits
+        if takes.to != DEAD:
+            if waits.to == DEAD:
+                state.reduced = takes
+            node[0], node[1], node[2], node[3] = task, waits.to, takes.to, takes.cost - state.reduced.cost
+            node[4] = self.combined(takes.use, state.reduced.use, -1)
+            state.reduced.to = numbered(&self.nodes, node, 5)
+        return 0

@@ -1,0 +1,44 @@
+from libc.stdint cimport int32_t
+
+from rave.abi cimport i64
+
+cdef enum:
+    DEAD, END  # the first two nodes: no legal roster goes on from here, and the roster is whole
+
+
+cdef struct Node:
+    int32_t task
+    int32_t lo, hi  # where to go without the task, and with it. Both have lower numbers
+    int32_t use  # the row of `amounts` that taking it adds to the totals
+    double cost
+
+
+# A node at which labels are compared. A label there may take any task up to the next stop on its way.
+cdef struct Stop:
+    int32_t next
+    int32_t stage  # stops with the same task share one, and they are numbered in time order
+
+
+cdef struct Resource:
+    i64 low, high  # the least and the most that a legal total can be
+    double rise, fall  # the most that one unit more can add to the cost, and take from it
+    i64 curve  # where the costs from `low` to `high` start in `curves`, or -1 if all are legal and free
+    i64 hull, corners  # where the corners of the curve's lower convex hull start in `hulls`, and how many
+    double scale  # the size of a usual amount
+
+
+cdef class Network:
+    cdef readonly i64 size, root, count, stage_count
+    cdef readonly double cost
+    cdef i64 use, use_count
+    cdef object arrays, resources_arrays
+    cdef const Node* nodes
+    cdef const int32_t* amounts
+    cdef const Resource* resources
+    cdef const double* curves
+    cdef const double* hulls
+    cdef const int32_t* stop_of  # by node, or -1
+    cdef const Stop* stops
+    cdef const int32_t* ahead  # by stop: the least of each resource that is still to come, then the most
+
+    cdef int survey(self, nodes) except -1

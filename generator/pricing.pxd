@@ -1,0 +1,25 @@
+from generator.graph cimport Graph
+from generator.halt cimport Halt
+from generator.network cimport Network
+from generator.search cimport Search
+from rave.abi cimport i64
+
+cdef enum:
+    LABELLING, SHORTEST_PATHS, DEPTH_FIRST
+
+
+cdef struct Request:
+    i64 crew, method, keep, effort
+    bint oracle, bounded
+    double limit  # only rosters of less value are wanted
+    const double* prices
+    double* memory
+
+
+cdef class Pricer:
+    cdef Graph graph
+    cdef Halt halt
+    cdef Search search
+
+    cdef double run(self, Network network, Request request) except? -1 nogil
+    cdef int attempt(self, i64 method, i64 effort) except -1 nogil

@@ -1,0 +1,149 @@
+"""Pricing: a person's rosters of least cost less the prices of their tasks, and a lower bound on that value.
+
+The bound holds however little effort is allowed, because whatever is given up counts at its estimate.
+The searches are in `labelling.pxd` and `ranked.pxd`.
+"""
+
+from libc.math cimport INFINITY, fabs
+from libc.stdint cimport int32_t
+from libc.stdlib cimport free
+
+from generator.completion cimport EACH, GAP, MEMORY, find_bounds, root_bound
+from generator.graph cimport Graph
+from generator.halt cimport Halt
+from generator.labelling cimport sweep
+from generator.network cimport END, Network
+from generator.oracle cimport begun, complete
+from generator.ranked cimport descend, shortest_paths
+from generator.rows cimport room_for
+from generator.search cimport (
+    HOPELESS,
+    NEVER,
+    NOTHING,
+    ROOMS,
+    ROSTERS,
+    VALUES,
+    Search,
+    can_keep_limits,
+    drafted,
+    roster_at,
+)
+from rave.abi cimport i64
+
+from collections import namedtuple
+
+import numpy as np
+
+METHODS = ("labelling", "shortest_paths", "depth_first")
+
+Priced = namedtuple("Priced", ["rosters", "values", "bound"])
+
+cdef enum:
+    WIDENINGS = 5
+    SLOT_WORDS = 16_000_000  # the most that the labels' states and trails may take
+
+
+cdef class Pricer:
+    """The working space of one thread."""
+
+    def __init__(self, Graph graph not None, Halt halt=None):
+        self.graph, self.halt = graph, Halt() if halt is None else halt
+        self.search.table, self.search.longest = graph.table, graph.longest
+        self.search.rank, self.search.halted = &graph.rank[0], &self.halt.raised
+
+    def __dealloc__(self):
+        for number in range(ROOMS):
+            free(self.search.rooms[number].at)
+
+    def price(
+        self, Network network not None, i64 crew, prices, *, method="labelling", keep=1, effort=2**40,
+        oracle=False, bounded=True, limit=INFINITY,
+    ):
+        """Up to `keep` rosters of less value than `limit`, the best first, each as its free tasks.
+
+        With `oracle` the machine judges them, and otherwise the network alone. If its costs are not `bounded`
+        by the rules' own, they only guide the search.
+        """
+        self.graph.checked(crew, ())
+        if len(prices) != self.graph.free_count or network.nodes[END].task != len(prices) or keep < 1:
+            raise ValueError("prices and network must be for the graph's free tasks, and keep at least 1")
+        cdef double[::1] given = np.append(np.maximum(np.asarray(prices, dtype=float), -NEVER), 0)
+        cdef double[::1] memory = np.zeros(MEMORY + EACH * network.count)
+        cdef Request request = Request(
+            crew, METHODS.index(method), keep, effort, oracle, bounded, limit, &given[0], &memory[0]
+        )
+        cdef double bound
+        cdef Search* s = &self.search
+        with nogil:
+            bound = self.run(network, request)
+        rosters = [tuple([roster_at(s, k)[1 + j] for j in range(roster_at(s, k)[0])]) for k in range(s.found)]
+        return Priced(rosters, [s.values[k] for k in range(s.found)], INFINITY if bound >= HOPELESS else bound)
+
+    cdef double run(self, Network network, Request request) except? -1 nogil:
+        """Leaves the rosters in `search`, and returns the bound, which is no more than the limit."""
+        cdef Search* s = &self.search
+        cdef double least, reach, cut = NEVER, limit = min(request.limit, HOPELESS)
+        cdef i64 label, widening
+        s.size, s.root, s.count, s.cost = network.size, network.root, network.count, network.cost
+        s.use, s.use_count, s.stage_count = network.use, network.use_count, network.stage_count
+        s.nodes, s.amounts, s.resources = network.nodes, network.amounts, network.resources
+        s.curves, s.hulls, s.ahead = network.curves, network.hulls, network.ahead
+        s.stop_of, s.stops = network.stop_of, network.stops
+        s.crew, s.first_fixed = request.crew, self.graph.fixed_from[request.crew]
+        s.end_fixed = self.graph.fixed_from[request.crew + 1]
+        s.prices, s.oracle, s.keep, s.found = request.prices, request.oracle, request.keep, 0
+        s.values = <double*> room_for(&s.rooms[VALUES], s.keep * sizeof(double))
+        s.rosters = <int32_t*> room_for(&s.rooms[ROSTERS], (s.keep + 1) * (s.longest + 1) * sizeof(int32_t))
+        s.leeway = INFINITY if s.oracle and not request.bounded else 0
+        s.tolerance, s.threshold = 1e-6, limit
+
+        label = find_bounds(s, request.memory)
+        if label < 0:
+            return limit
+        least = root_bound(s, s.lane)
+        if not s.oracle and can_keep_limits(s, label, END):
+            complete(s, label)
+
+        # A search is the quicker the closer its threshold is to the best value, so that is approached from below.
+        reach = 2 * request.memory[GAP]
+        for widening in range(WIDENINGS + 1):
+            if s.found == s.keep:
+                limit = min(limit, s.values[s.keep - 1] - s.tolerance)
+            if least >= limit + s.leeway:
+                break
+            s.threshold = limit if widening == WIDENINGS or s.leeway else min(limit, least + reach)
+            s.least_cut = NEVER
+            self.attempt(request.method, request.effort)
+            cut = s.least_cut
+            if s.found == s.keep and s.values[s.keep - 1] <= least + reach or least + reach >= limit or s.leeway:
+                break
+            reach *= 4
+        if s.found or limit < HOPELESS:
+            reach = (s.values[0] if s.found else limit) - least
+            request.memory[GAP] = max(0.7 * request.memory[GAP] + 0.3 * fabs(reach), 1e-3)
+        if s.leeway:
+            cut, least = -INFINITY if cut < NEVER else cut, -INFINITY
+        return min(max(cut, least), limit, s.values[0] - s.tolerance if s.found else limit)
+
+    cdef int attempt(self, i64 method, i64 effort) except -1 nogil:
+        cdef Search* s = &self.search
+        cdef bint logs = s.oracle and s.table.trail_holds_chain
+        s.one_trail = method == DEPTH_FIRST or not logs
+        s.compares, s.faulted = s.keep == 1 and not logs, False
+        if s.oracle and method != DEPTH_FIRST:
+            effort = min(effort, SLOT_WORDS // (s.table.state_size + (0 if s.one_trail else s.table.trail_size)))
+        while True:
+            s.effort, s.label_count, s.candidate_count = effort, 0, 0
+            drafted(s, NOTHING, NOTHING)
+            s.label_count = 1
+            if s.oracle and not begun(s, 0):
+                return 0
+            if method == DEPTH_FIRST:
+                return descend(s, 0, s.root, effort)
+            if method == SHORTEST_PATHS:
+                return shortest_paths(s)
+            sweep(s)
+            # Dominance does not allow for arithmetic that fails.
+            if not (s.faulted and s.compares):
+                return 0
+            s.compares = False

@@ -1,23 +1,40 @@
 """The relaxed master by a proximal bundle method with an active set (the NetLine/Crew paper, section 2.1).
 
 The cover rows are relaxed at `prices`. Each person has a bundle of rosters, and a share of each. The prices that
-are best for the bundles, less a penalty for leaving `centre`, come from the shares: each is the centre's, plus
-`step` for every person that the task is missing, within the costs of having one too few or too many. The shares
-are found by moving them between two rosters of one person at a time, which needs no factorisation, and can go on
+are best for the bundles, less a penalty for leaving the centre, come from the shares: each is the centre's, plus
+a step for every person that the task is missing, within the costs of having one too few or too many. The shares
+are found by moving them between two rosters of one person at a time, which needs no factorisation and can go on
 from where it was after any change. Only rosters that have a share, or nearly deserve one, are looked at.
+
+The centre moves without a test of ascent, as in the method of multipliers: a test would cost a round of pricing.
 """
 
 cimport cython
+from cpython.ref cimport PyObject
 from libc.math cimport INFINITY
-from libc.stdint cimport int32_t, uint8_t, uint64_t
-from libc.string cimport memcmp, memcpy
+from libc.stdint cimport int32_t, uint8_t, uint64_t, uintptr_t
+from libc.string cimport memcmp
 
 from generator.completion cimport EACH, MEMORY
 from generator.draw cimport draw_below
 from generator.graph cimport Graph
-from generator.network cimport Network
+from generator.network cimport BARRED, FREE, REQUIRED, Network
 from generator.pricing cimport Pricer, Request
 from generator.search cimport HOPELESS, Search, roster_at
+from generator.shares cimport (
+    ROOM,
+    Person,
+    Row,
+    Shares,
+    admit,
+    drop,
+    move_centre,
+    rebalance,
+    refresh,
+    roster_of,
+    set_raw,
+    value_of,
+)
 from generator.walk cimport Result, is_path, slot_size, walk
 from rave.abi cimport i64
 
@@ -25,79 +42,92 @@ import numpy as np
 
 from generator.pricing import METHODS
 
-cdef enum:
-    ROOM = 64  # rosters in one person's bundle
+ROW = np.dtype([(name, "f8") for name in ("centre", "step", "raw", "floor", "ceiling", "last", "mark")])
+PERSON = np.dtype([("active", "i8"), ("count", "i8"), ("order", "i8", ROOM), ("shares", "f8", ROOM), ("costs", "f8", ROOM)])
 
 
-cdef struct Row:
-    double price, raw, floor, ceiling  # `raw` is the price before it is kept within the other two
+cdef void* address(array) except? NULL:
+    return <void*> <uintptr_t> array.ctypes.data
 
 
 @cython.final
 cdef class Bundle:
     """People are numbered by their place in `crew`. `need` is by free task, and `tasks` are all that they might hold.
 
-    If `relaxed`, rosters cost what their networks say, and need not be legal. The first `active` rosters of a
-    person's `order` are the active set, and the first `counts` are all that they have.
+    `built` has each person's network. Those that are not exact have the machine as an oracle, unless the bundle is
+    `relaxed`: then rosters cost what their networks say, and need not be legal.
     """
 
     cdef Graph graph
-    cdef readonly object crew, need, tasks, centre, shares, costs, rosters, order, counts, bounds, oracle, memory
-    cdef readonly list networks
-    cdef readonly double step
-    cdef readonly i64 work
-    cdef bint relaxed
+    cdef Shares b
+    cdef readonly object crew, tasks, need, prices, people, rosters, rows, memory, bounds, oracle, marks
+    cdef readonly list built
+    cdef list networks
+    cdef readonly bint relaxed
     cdef uint64_t random
-    cdef const i64[::1] _crew, _need, _tasks
-    cdef i64[::1] _counts, _active, _turns
-    cdef i64[:, ::1] _order
-    cdef int32_t[:, :, ::1] _rosters
-    cdef double[:, ::1] _shares, _costs, _memory, _rows
-    cdef double[::1] _centre, _bounds, _prices
-    cdef uint8_t[::1] _oracle, _bounded, _marks
-    cdef Row* rows
+    cdef const i64[::1] _crew, _tasks
+    cdef i64[::1] turns
+    cdef uintptr_t[::1] handles  # of the networks, for use without the GIL
+    cdef double[:, ::1] _memory
+    cdef double[::1] _bounds
+    cdef uint8_t[::1] _oracle, bounded
+    cdef uint8_t[:, ::1] _marks, applied
+    cdef const i64[::1] _need
+    cdef readonly double estimate, infeasibility, gain
 
-    def __init__(self, Graph graph not None, crew, networks, oracle, bounded, tasks, need, centre, *, step, seed, relaxed=False):
+    def __init__(self, Graph graph not None, crew, built, tasks, need, prices, *, step, seed, relaxed=False):
         cdef i64 size = len(crew), free = graph.free_count
-        if not size == len(networks) == len(oracle) == len(bounded) or not free == len(need) == len(centre):
-            raise ValueError("there must be a network for each person, and a need and a price for each free task")
-        for person in crew:
-            graph.checked(person, ())
-        self.graph, self.networks, self.step, self.random, self.relaxed = graph, list(networks), step, seed, relaxed
+        if not size or size != len(built) or not free == len(need) == len(prices) or not step > 0:
+            raise ValueError("each person needs a network, each free task a need and a price, and step must be positive")
+        graph.checked(min(crew), ())
+        self.graph, self.built, self.random, self.relaxed = graph, list(built), seed, relaxed
+        self.networks = [each.network for each in built]
+        self.handles = np.array([id(<Network?> network) for network in self.networks], dtype=np.uintp)
         self._crew = self.crew = np.array(crew, dtype=np.int64)
-        self._need = self.need = np.array(need, dtype=np.int64)
-        self._tasks = self.tasks = graph.checked(crew[0], tasks)
-        self._centre = self.centre = np.array(centre, dtype=float)
-        self._oracle = self.oracle = np.array(oracle, dtype=np.uint8)
-        self._bounded, self._marks = np.array(bounded, dtype=np.uint8), np.zeros(free, dtype=np.uint8)
-        self._counts = self.counts = np.zeros(size, dtype=np.int64)
-        self._active, self._turns = np.zeros(size, dtype=np.int64), np.arange(size, dtype=np.int64)
-        self._order = self.order = np.tile(np.arange(ROOM, dtype=np.int64), (size, 1))
-        self._rosters = self.rosters = np.zeros((size, ROOM, graph.longest + 1), dtype=np.int32)
-        self._shares = self.shares = np.zeros((size, ROOM))
-        self._costs = self.costs = np.zeros((size, ROOM))
+        self._tasks = self.tasks = graph.checked(max(crew), tasks)
+        self._oracle = self.oracle = np.array([not each.exact for each in built], dtype=np.uint8)
+        self.bounded = np.array([each.bounded for each in built], dtype=np.uint8)
         self._bounds = self.bounds = np.full(size, -INFINITY)
-        self._memory = self.memory = np.zeros((size, MEMORY + EACH * max([each.count for each in networks])))
-        self._prices = np.zeros(free + 1)
-        self._rows = rows = np.zeros((free + 1, 4))
-        rows[:free, 3] = graph.open_cost
-        rows[:free, 2] = np.minimum(rows[:free, 3], -np.asarray(graph.surplus_cost)) if graph.allows_surplus else -INFINITY
-        self.rows = <Row*> &self._rows[0, 0]
-        self.reprice()
+        self._memory = self.memory = np.zeros((size, MEMORY + EACH * max([each.count for each in self.networks])))
+        self.turns, self.need = np.arange(size, dtype=np.int64), np.array(need, dtype=np.int64)
+        self._need, self.applied = self.need, np.zeros((size, free + 1), dtype=np.uint8)
+        self._marks = self.marks = np.zeros((size, free + 1), dtype=np.uint8)
+        self.people, self.rows = np.zeros(size, dtype=PERSON), np.zeros(free, dtype=ROW)
+        self.rosters = np.zeros((size, ROOM, graph.longest + 1), dtype=np.int32)
+        self.people["order"] = np.arange(ROOM)
+        rows = self.rows
+        rows["centre"], rows["step"], rows["raw"] = prices, step, prices + step * self.need
+        rows["ceiling"] = graph.open_cost
+        rows["floor"] = np.minimum(rows["ceiling"], -np.asarray(graph.surplus_cost)) if graph.allows_surplus else -INFINITY
+        self.prices = np.clip(rows["raw"], rows["floor"], rows["ceiling"])
+        self.b = Shares(
+            <Row*> address(rows), <double*> address(self.prices), <Person*> address(self.people),
+            <int32_t*> address(self.rosters), graph.longest + 1, 0, step,
+        )
 
     @property
-    def prices(self):
-        return np.array(self._prices[:self.graph.free_count])
+    def step(self):
+        """The least of any task."""
+        return self.b.step
+
+    @step.setter
+    def step(self, double step):
+        self.b.step = step
+
+    @property
+    def work(self):
+        """Done so far on the shares."""
+        return self.b.work
 
     def copy(self, seed):
         cdef Bundle twin = Bundle(
-            self.graph, self.crew, self.networks, self.oracle, self._bounded, self.tasks, self.need, self.centre,
+            self.graph, self.crew.tolist(), self.built, self.tasks.tolist(), self.need, self.prices,
             step=self.step, seed=seed, relaxed=self.relaxed,
         )
-        for name in ("shares", "costs", "rosters", "order", "counts", "memory"):
+        for name in ("prices", "people", "rosters", "rows", "memory", "oracle", "marks"):
             getattr(twin, name)[:] = getattr(self, name)
-        twin._active[:] = self._active
-        twin.reprice()
+        twin.networks, twin.handles = list(self.networks), np.array(self.handles)
+        twin.applied[:] = self.applied
         return twin
 
     def held(self):
@@ -105,16 +135,14 @@ cdef class Bundle:
         found = np.zeros((len(self.crew), self.graph.free_count), dtype=np.float32)
         cdef float[:, ::1] held = found
         cdef i64 person, slot, k
+        cdef const int32_t* roster
         with nogil:
             for person in range(held.shape[0]):
                 for slot in range(ROOM):
-                    for k in range(self._rosters[person, slot, 0] if self._shares[person, slot] else 0):
-                        held[person, self._rosters[person, slot, 1 + k]] += self._shares[person, slot]
+                    roster = roster_of(&self.b, person, slot)
+                    for k in range(roster[0] if self.b.people[person].shares[slot] else 0):
+                        held[person, roster[1 + k]] += self.b.people[person].shares[slot]
         return found
-
-    def missing(self):
-        """How many people each free task lacks."""
-        return (np.asarray(self._rows)[:self.graph.free_count, 1] - self.centre) / self.step
 
     def values(self):
         """By person and slot: a roster's cost less its prices, or infinity where there is none."""
@@ -123,90 +151,194 @@ cdef class Bundle:
         cdef i64 person, k
         with nogil:
             for person in range(values.shape[0]):
-                for k in range(self._counts[person]):
-                    values[person, self._order[person, k]] = self.value(person, self._order[person, k])
+                for k in range(self.b.people[person].count):
+                    values[person, self.b.people[person].order[k]] = value_of(&self.b, person, self.b.people[person].order[k])
         return found
+
+    def roster(self, person, slot):
+        return tuple(self.rosters[person, slot, 1:1 + self.rosters[person, slot, 0]].tolist())
 
     def add(self, i64 person, tasks, double cost):
         cdef int32_t[::1] roster = np.array([len(tasks), *self.graph.checked(self.crew[person], tasks)], np.int32)
-        if len(tasks) > self.graph.longest:
-            raise ValueError("no roster has so many tasks")
-        self.admit(person, &roster[0], cost)
+        if person < 0 or roster.shape[0] != len(tasks) + 1 or len(tasks) > self.graph.longest:
+            raise ValueError("these tasks are no roster of that person")
+        admit(&self.b, person, &roster[0], cost)
 
-    def restrict(self, i64 person, Network network not None, const uint8_t[::1] allowed, const i64[::1] required):
-        """Give a person a smaller network, and drop their rosters that are not in it. See `Network.restricted`."""
-        cdef i64 k, j, met, free = self.graph.free_count
-        cdef const int32_t* roster
-        self.networks[person] = network.restricted(allowed, required)
-        for k in range(self._counts[person] - 1, -1, -1):
-            roster, met = &self._rosters[person, self._order[person, k], 0], 0
-            for j in range(1, roster[0] + 1):
-                met += required[roster[j] + 1] - required[roster[j]] if allowed[roster[j]] else -free - 1
-            if met != required[free]:
-                self.drop(person, k)
+    def narrow(self):
+        """Have the networks and rosters keep to `marks`, which may only have been added to.
 
-    def move_centre(self, double step):
-        """Take the prices as the centre, and this step from it."""
-        cdef i64 k
-        with nogil:
-            for k in range(self._tasks.shape[0]):
-                self._centre[self._tasks[k]] = self.rows[self._tasks[k]].price
-            self.step = step
-            self.reprice()
-
-    def balance(self, i64 sweeps, i64 moves=0):
-        """Improve everyone's shares so many times, and move the centre after each of `moves` such runs."""
-        cdef i64 k, task
-        cdef Row* row
-        with nogil:
-            for _ in range(max(moves, 1)):
-                for k in range(sweeps * self._turns.shape[0]):
-                    self.rebalance(self.next_turn(k % self._turns.shape[0]))
-                for k in range(self._tasks.shape[0] if moves else 0):
-                    task = self._tasks[k]
-                    row = self.rows + task
-                    row.raw, self._centre[task] = row.raw + row.price - self._centre[task], row.price
-                    self._prices[task] = row.price = min(max(row.raw, row.floor), row.ceiling)
-
-    def generate(self, Pricer pricer not None, people, *, method, i64 effort, bint in_turn, const i64[::1] twins=None):
-        """Price these people, add their best rosters, and note their `bounds`. Returns the work that it took.
-
-        `in_turn` has each take a share of the new roster before the next is priced. Without it the prices stand,
-        and threads may price different people at once. Then one whose entry in `twins` is that of the person
-        before has the same network, and is not priced again.
+        Where there can be no surplus, a task that has all its people required is barred to the others.
         """
-        cdef Request request = Request(0, METHODS.index(method), 1, effort, False, False, 0, &self._prices[0], NULL)
-        cdef const i64[::1] turns = np.array(people, dtype=np.int64)
-        cdef i64[::1] scratch = np.zeros(
-            (self.graph.longest + 2) * (slot_size(self.graph) + 1) + self.graph.table.trail_size, dtype=np.int64
-        )
-        cdef Search* s = &pricer.search
-        cdef i64 k, person, began = s.work
-        cdef Network network
-        cdef double bound = 0
-        cdef bint shared
-        for k in range(turns.shape[0]):
-            person = turns[k]
-            network = self.networks[person]
-            if pricer.halt.raised:
-                self._bounds[person] = -INFINITY
-                continue
-            shared = twins is not None and not in_turn and k and twins[person] == twins[turns[k - 1]] and not s.oracle
+        cdef i64 person, k, task, size = self._marks.shape[0], free = self.graph.free_count
+        cdef i64[::1] left = self.need.copy()
+        cdef int32_t[::1] required = np.zeros(free + 1, dtype=np.int32)
+        cdef list wider = list(self.networks)
+        cdef uintptr_t[::1] old = np.array(self.handles)
+        with nogil:
+            for person in range(0 if self.graph.allows_surplus else size):
+                for task in range(free):
+                    left[task] -= self._marks[person, task] == REQUIRED
+            for person in range(0 if self.graph.allows_surplus else size):
+                for task in range(free):
+                    if left[task] <= 0 and self._marks[person, task] == FREE:
+                        self._marks[person, task] = BARRED
+        for person in range(size):
+            if memcmp(&self._marks[person, 0], &self.applied[person, 0], free):
+                self.networks[person] = (<Network> wider[person]).blank()
+                self.handles[person] = id(self.networks[person])
+        with nogil:
+            for person in range(size):
+                if self.handles[person] == old[person]:
+                    continue
+                for task in range(free):
+                    self.applied[person, task] = self._marks[person, task]
+                    required[task + 1] = required[task] + (self._marks[person, task] == REQUIRED)
+                (<Network> <PyObject*> self.handles[person]).narrow(
+                    <Network> <PyObject*> old[person], &self._marks[person, 0], &required[0]
+                )
+                self.b.work += (<Network> <PyObject*> old[person]).paths.size + free // 2
+                for k in range(self.b.people[person].count - 1, -1, -1):
+                    if self.required_in(person, self.b.people[person].order[k]) != required[free]:
+                        drop(&self.b, person, k)
+
+    def leanings(self, double sure):
+        """Require what a person holds more than `sure` of, and return for each the task that comes next, with its
+        share. That is 0 where they have one roster."""
+        tasks, shares = np.zeros(len(self.crew), dtype=np.int64), np.zeros(len(self.crew))
+        cdef i64[::1] best = tasks
+        cdef double[::1] most = shares
+        cdef i64[::1] left = self.need - (self.marks[:, :self.graph.free_count] == REQUIRED).sum(axis=0)
+        cdef i64 person, slot, k, task
+        cdef const int32_t* roster
+        cdef double held
+        with nogil:
+            for person in range(best.shape[0]):
+                for slot in range(ROOM):
+                    roster = roster_of(&self.b, person, slot)
+                    for k in range(roster[0] if self.b.people[person].shares[slot] else 0):
+                        self.b.rows[roster[1 + k]].mark += self.b.people[person].shares[slot]
+                for slot in range(ROOM):
+                    roster = roster_of(&self.b, person, slot)
+                    for k in range(roster[0] if self.b.people[person].shares[slot] else 0):
+                        task = roster[1 + k]
+                        held, self.b.rows[task].mark = self.b.rows[task].mark, 0
+                        if self._marks[person, task] != FREE or left[task] <= 0 and not self.graph.allows_surplus:
+                            continue
+                        if held > sure:
+                            self._marks[person, task], left[task] = REQUIRED, left[task] - 1
+                        elif most[person] < held < 1 - 1e-9:
+                            best[person], most[person] = task, held
+        return tasks, shares
+
+    cdef i64 required_in(self, i64 person, i64 slot) noexcept nogil:
+        """How many required tasks a roster has, or -1 if it has a barred one."""
+        cdef const int32_t* roster = roster_of(&self.b, person, slot)
+        cdef i64 k, count = 0
+        for k in range(1, roster[0] + 1):
+            if self._marks[person, roster[k]] == BARRED:
+                return -1
+            count += self._marks[person, roster[k]] == REQUIRED
+        return count
+
+    cdef double cover_value(self) noexcept nogil:
+        """The cover's part of the Lagrangean: for each task, the best of having nobody, enough, or everybody."""
+        cdef double total = 0, least, price
+        cdef i64 k, task, need, extra
+        for k in range(self._tasks.shape[0]):
+            task = self._tasks[k]
+            need, price = self._need[task], self.b.prices[task]
+            extra = self._crew.shape[0] - need if self.graph.allows_surplus else 0
+            least = min(self.graph.open_cost[task], price) * need if need >= 0 else -need * self.graph.surplus_cost[task]
+            if extra > 0:
+                least = min(least, price * (need + extra) + <double> self.graph.surplus_cost[task] * extra)
+            total += least
+        return total
+
+    @property
+    def bound(self):
+        """After `prove` for everyone, no rosters for these people and their cover cost less."""
+        return self.bounds.sum() + self.cover_value()
+
+    def improve(
+        self, Pricer pricer not None, i64 rounds, *, method, i64 effort, double enough=0, double cutoff=INFINITY,
+        double favour=0, i64 sweeps=3, i64 moves=3,
+    ):
+        """Price each person in turn and let them take a share of what is found, round after round.
+
+        Each round leaves an `estimate` of the least cost, which proves nothing. It is in doubt by the `gain` that
+        pricing offered, and the `infeasibility` of the shares. It stops when those two are small `enough`, or the
+        estimate is surely past the `cutoff`.
+        """
+        cdef Request request = Request(0, METHODS.index(method), 1, effort, False, False, 0, self.b.prices, NULL)
+        cdef i64[::1] scratch = self.scratch()
+        cdef i64 k, person, size = self.turns.shape[0]
+        cdef double mean, least
+        with nogil:
+            for _ in range(rounds):
+                self.gain = 0
+                for k in range(size):
+                    person = self.next_turn(k)
+                    least = refresh(&self.b, person, &mean)
+                    if not pricer.halt.raised:
+                        self.price(pricer, request, person, least, &scratch[0])
+                        self.gain += max(mean - (pricer.search.values[0] if pricer.search.found else least), 0)
+                    rebalance(&self.b, person, favour)
+                self.infeasibility = self.settle(sweeps, moves, favour)
+                self.estimate = self.cover_value()
+                for person in range(size):
+                    self.estimate += refresh(&self.b, person, &mean)
+                if self.gain + self.infeasibility <= enough or self.estimate - self.gain > cutoff or pricer.halt.raised:
+                    break
+
+    def balance(self, i64 rounds, *, double favour=0, i64 sweeps=3, i64 moves=3):
+        """Rounds with no pricing."""
+        with nogil:
+            for _ in range(rounds):
+                self.settle(sweeps, moves, favour)
+
+    def prove(self, Pricer pricer not None, people, *, method, i64 effort):
+        """Price these people at the prices as they stand, and note their `bounds`.
+
+        Threads may do so for different people at once, if each has a roster and room for another.
+        """
+        cdef Request request = Request(0, METHODS.index(method), 1, effort, False, False, 0, self.b.prices, NULL)
+        cdef i64[::1] scratch = self.scratch()
+        cdef i64 person
+        cdef double mean
+        for person in np.arange(len(self.crew))[people].tolist():
             with nogil:
-                request.crew, request.memory = self._crew[person], &self._memory[person, 0]
-                request.bounded, request.limit = self._bounded[person], self.refresh(person)
-                request.oracle = self._oracle[person] and not self.relaxed
-                if not shared or request.oracle:
-                    bound = pricer.run(network, request)
-                if s.found and not self.enter(person, s, &scratch[0]):
-                    request.oracle = self._oracle[person] = True
-                    bound = pricer.run(network, request)
-                    if s.found:
-                        self.enter(person, s, &scratch[0])
-                self._bounds[person] = bound if bound < HOPELESS else INFINITY
-                if in_turn:
-                    self.rebalance(person)
-        return s.work - began
+                self._bounds[person] = self.price(pricer, request, person, refresh(&self.b, person, &mean), &scratch[0])
+
+    cdef scratch(self):
+        words = (self.graph.longest + 2) * (slot_size(self.graph) + 1) + self.graph.table.trail_size
+        return np.zeros(words, dtype=np.int64)
+
+    cdef double settle(self, i64 sweeps, i64 moves, double favour) noexcept nogil:
+        """Returns the penalty for the last move of the centre."""
+        cdef i64 move, k, task, size = self.turns.shape[0]
+        cdef double penalty = 0
+        for move in range(moves):
+            for k in range(sweeps * size):
+                rebalance(&self.b, self.next_turn(k % size), favour)
+            penalty = 0
+            for k in range(self._tasks.shape[0]):
+                task = self._tasks[k]
+                penalty += (self.b.prices[task] - self.b.rows[task].centre) ** 2 / self.b.rows[task].step
+                move_centre(&self.b, task, move == moves - 1)
+        self.b.work += moves * (self._tasks.shape[0] + sweeps * size)
+        return penalty
+
+    cdef double price(self, Pricer pricer, Request request, i64 person, double least, i64* scratch) except? -1 nogil:
+        """Add a roster of less value than the least, if there is one. Returns the bound."""
+        cdef Search* s = &pricer.search
+        cdef double bound
+        request.crew, request.memory, request.limit = self._crew[person], &self._memory[person, 0], least - 1e-6
+        request.bounded, request.oracle = self.bounded[person], self._oracle[person] and not self.relaxed
+        bound = pricer.run(<Network> <PyObject*> self.handles[person], request)
+        if s.found and not self.enter(person, s, scratch) and not request.oracle:
+            self._oracle[person] = True
+            return self.price(pricer, request, person, least, scratch)
+        return bound if bound < HOPELESS else INFINITY
 
     cdef bint enter(self, i64 person, Search* s, i64* scratch) noexcept nogil:
         """Add the roster that pricing found. False if the machine does not agree with the network."""
@@ -228,134 +360,11 @@ cdef class Bundle:
             if result.status:
                 return False
             cost = result.cost
-        self.admit(person, roster, cost)
+        admit(&self.b, person, roster, cost)
         return True
 
     cdef inline i64 next_turn(self, i64 place) noexcept nogil:
-        cdef i64 other = place + draw_below(&self.random, self._turns.shape[0] - place)
-        self._turns[place], self._turns[other] = self._turns[other], self._turns[place]
-        return self._turns[place]
-
-    cdef inline double value(self, i64 person, i64 slot) noexcept nogil:
-        cdef const int32_t* roster = &self._rosters[person, slot, 0]
-        cdef double value = self._costs[person, slot]
-        cdef i64 k
-        for k in range(1, roster[0] + 1):
-            value -= self._prices[roster[k]]
-        return value
-
-    cdef void reprice(self) noexcept nogil:
-        cdef i64 k, person
-        cdef Row* row
-        for k in range(self.graph.free_count):
-            row = self.rows + k
-            row.raw = self._centre[k] + self.step * self._need[k]
-            self._prices[k] = row.price = min(max(row.raw, row.floor), row.ceiling)
-        for person in range(self._crew.shape[0]):
-            for k in range(ROOM):
-                if self._shares[person, k]:
-                    self.load(person, k, self._shares[person, k])
-
-    cdef inline void load(self, i64 person, i64 slot, double share) noexcept nogil:
-        """Let the prices know that a roster's share has grown."""
-        cdef const int32_t* roster = &self._rosters[person, slot, 0]
-        cdef Row* row
-        cdef i64 k
-        for k in range(1, roster[0] + 1):
-            row = self.rows + roster[k]
-            row.raw -= self.step * share
-            self._prices[roster[k]] = row.price = min(max(row.raw, row.floor), row.ceiling)
-
-    cdef inline void give(self, i64 person, i64 slot, double share) noexcept nogil:
-        self._shares[person, slot] += share
-        self.load(person, slot, share)
-
-    cdef double refresh(self, i64 person) noexcept nogil:
-        """Choose a person's active set anew. Returns the least value in the bundle."""
-        cdef double values[ROOM]
-        cdef double least = INFINITY, worst = -INFINITY
-        cdef i64* order = &self._order[person, 0]
-        cdef i64 k, active = 0
-        for k in range(self._counts[person]):
-            values[order[k]] = self.value(person, order[k])
-            least = min(least, values[order[k]])
-            if self._shares[person, order[k]]:
-                worst = max(worst, values[order[k]])
-        for k in range(self._counts[person]):
-            if self._shares[person, order[k]] or values[order[k]] <= worst + self.step * 0.25:
-                order[k], order[active] = order[active], order[k]
-                active += 1
-        self._active[person] = active
-        return least
-
-    cdef void admit(self, i64 person, const int32_t* roster, double cost) noexcept nogil:
-        """A full bundle gives up the worst roster with no share. Only a first roster changes the prices."""
-        cdef i64* order = &self._order[person, 0]
-        cdef i64 k, place = self._counts[person], size = (roster[0] + 1) * sizeof(int32_t)
-        cdef double worst = -INFINITY, value
-        for k in range(self._counts[person]):
-            if not memcmp(roster, &self._rosters[person, order[k], 0], size):
-                return
-        for k in range(ROOM if place == ROOM else 0):
-            value = -INFINITY if self._shares[person, order[k]] else self.value(person, order[k])
-            if value > worst:
-                place, worst = k, value
-        if place == ROOM:
-            return
-        memcpy(&self._rosters[person, order[place], 0], roster, size)
-        self._costs[person, order[place]] = cost
-        if not self._counts[person]:
-            self.give(person, order[place], 1)
-        self._counts[person] = max(self._counts[person], place + 1)
-        if place >= self._active[person]:
-            order[place], order[self._active[person]] = order[self._active[person]], order[place]
-            self._active[person] += 1
-
-    cdef void drop(self, i64 person, i64 place) noexcept nogil:
-        """Its share goes to the others, in proportion."""
-        cdef i64* order = &self._order[person, 0]
-        cdef i64 k, slot = order[place], count = self._counts[person] - 1
-        cdef double rest = 0, share = self._shares[person, slot]
-        self.give(person, slot, -share)
-        order[place], order[count] = order[count], slot
-        self._counts[person] = self._active[person] = count
-        for k in range(count if share else 0):
-            rest += self._shares[person, order[k]]
-        for k in range(count if share else 0):
-            self.give(person, order[k], share * self._shares[person, order[k]] / rest if rest else share / count)
-
-    cdef void rebalance(self, i64 person) noexcept nogil:
-        """Move share between the roster that has most and each other, as far as that pays."""
-        cdef const i64* order = &self._order[person, 0]
-        cdef const double* prices = &self._prices[0]
-        cdef double* shares = &self._shares[person, 0]
-        cdef uint8_t* marks = &self._marks[0]
-        cdef const int32_t* roster
-        cdef const int32_t* other
-        cdef i64 k, j, main = order[0], slot, differing
-        cdef double main_value, value, share
-        if self._active[person] < 2:
-            return
-        for k in range(self._active[person]):
-            if shares[order[k]] > shares[main]:
-                main = order[k]
-        roster, main_value = &self._rosters[person, main, 0], self.value(person, main)
-        for j in range(1, roster[0] + 1):
-            marks[roster[j]] = 2
-        for k in range(self._active[person]):
-            slot = order[k]
-            other, value = &self._rosters[person, slot, 0], self._costs[person, slot]
-            differing = roster[0] + other[0]
-            for j in range(1, other[0] + 1):
-                value -= prices[other[j]]
-                differing -= marks[other[j]]
-            if not differing:
-                continue
-            share = min(max((main_value - value) / (self.step * differing), -shares[slot]), shares[main])
-            if share:
-                self.give(person, slot, share)
-                self.give(person, main, -share)
-                main_value = self.value(person, main)
-        for j in range(1, roster[0] + 1):
-            marks[roster[j]] = 0
-        self.work += self._active[person] * (roster[0] + 4) // 2
+        """The people in a new random order each time that `place` runs through them."""
+        cdef i64 other = place + draw_below(&self.random, self.turns.shape[0] - place)
+        self.turns[place], self.turns[other] = self.turns[other], self.turns[place]
+        return self.turns[place]

@@ -35,7 +35,7 @@ cdef inline void choose_lanes(Search* s, double* memory, double* lanes, i64* pro
     cdef i64 k, lane, pair, playing = 0, turn
     cdef double* own
     cdef double step
-    for k in range(s.count):
+    for k in range(s.net.count):
         own = memory + MEMORY + k * EACH
         playing += own[CENTRE] != 0 or own[PULL] != 0
         for lane in range(LANES):
@@ -44,7 +44,7 @@ cdef inline void choose_lanes(Search* s, double* memory, double* lanes, i64* pro
     for pair in range(PAIRS):
         probed[pair] = -1
         turn = (<i64> memory[PASSES] * PAIRS + pair) % playing if playing else -1
-        for k in range(s.count if playing else 0):
+        for k in range(s.net.count if playing else 0):
             own = memory + MEMORY + k * EACH
             turn -= own[CENTRE] != 0 or own[PULL] != 0
             if turn < 0:
@@ -65,11 +65,11 @@ cdef inline void pass_back(Search* s, const double* lanes) noexcept nogil:
     cdef i64 k, j, number
     cdef int lane
     cdef Node node
-    for number in range(s.use_count):
+    for number in range(s.net.use_count):
         for lane in range(LANES):
             sums[lane] = 0
-        for k in range(s.count):
-            change = s.amounts[number * s.count + k]
+        for k in range(s.net.count):
+            change = s.net.amounts[number * s.net.count + k]
             for lane in range(LANES):
                 sums[lane] += change * lanes[k * LANES + lane]
         for lane in range(LANES):
@@ -77,21 +77,21 @@ cdef inline void pass_back(Search* s, const double* lanes) noexcept nogil:
 
     for lane in range(LANES):
         bounds[DEAD * LANES + lane], bounds[END * LANES + lane] = NEVER, 0
-    for k in range(s.count):
+    for k in range(s.net.count):
         for lane in range(LANES):
             sums[lane] = NEVER
-        for j in range(s.resources[k].corners):
-            corner = s.hulls + 2 * (s.resources[k].hull + j)
+        for j in range(s.net.resources[k].corners):
+            corner = s.net.hulls + 2 * (s.net.resources[k].hull + j)
             for lane in range(LANES):
                 sums[lane] = min(sums[lane], corner[1] - corner[0] * lanes[k * LANES + lane])
         for lane in range(LANES):
             bounds[END * LANES + lane] += sums[lane]
 
-    for number in range(END + 1, s.size):
-        node = s.nodes[number]
+    for number in range(END + 1, s.net.size):
+        node = s.net.nodes[number]
         change = node.cost - prices[node.task]
         relax(bounds + number * LANES, bounds + node.lo * LANES, bounds + node.hi * LANES, weights + node.use * LANES, change)
-    s.work += s.size + s.use_count * s.count // 2
+    s.work += s.net.size + s.net.use_count * s.net.count // 2
 
 
 cdef extern from *:
@@ -112,26 +112,26 @@ cdef extern from *:
 
 
 cdef inline double root_bound(Search* s, i64 lane) noexcept nogil:
-    return s.cost + s.weights[s.use * LANES + lane] + s.bounds[s.root * LANES + lane]
+    return s.net.cost + s.weights[s.net.use * LANES + lane] + s.bounds[s.net.root * LANES + lane]
 
 
 cdef inline i64 shortest(Search* s) except -1 nogil:
     """The label of the best lane's shortest path, which may break limits."""
-    cdef i64 node = s.root, label
+    cdef i64 node = s.net.root, label
     s.label_count = 0
     label = drafted(s, -1, -1)
     while node > END:
-        if s.bounds[node * LANES + s.lane] == s.bounds[s.nodes[node].lo * LANES + s.lane]:
-            node = s.nodes[node].lo
+        if s.bounds[node * LANES + s.lane] == s.bounds[s.net.nodes[node].lo * LANES + s.lane]:
+            node = s.net.nodes[node].lo
         else:
             s.label_count += 1
-            label, node = drafted(s, label, node), s.nodes[node].hi
+            label, node = drafted(s, label, node), s.net.nodes[node].hi
     return label
 
 
 cdef inline int pull(Search* s, const Resource* resource, double multiplier, i64 total) noexcept nogil:
     """1 if a higher multiplier would raise this path's bound, and -1 if a lower one would."""
-    cdef const double* corners = s.hulls + 2 * resource.hull
+    cdef const double* corners = s.net.hulls + 2 * resource.hull
     cdef double best = NEVER, value, first = 0, last = 0
     cdef i64 k
     for k in range(resource.corners):
@@ -146,10 +146,10 @@ cdef inline int pull(Search* s, const Resource* resource, double multiplier, i64
 cdef inline double usual_value(Search* s) noexcept nogil:
     """The size of what taking a task changes."""
     cdef double total = 0, change
-    cdef i64 k, number, count = 0, samples = min(s.size - END - 1, 64)
+    cdef i64 k, number, count = 0, samples = min(s.net.size - END - 1, 64)
     for k in range(samples):
-        number = END + 1 + k * (s.size - END - 1) // samples
-        change = fabs(s.nodes[number].cost - s.prices[s.nodes[number].task])
+        number = END + 1 + k * (s.net.size - END - 1) // samples
+        change = fabs(s.net.nodes[number].cost - s.prices[s.net.nodes[number].task])
         if change < HOPELESS:
             total, count = total + change, count + 1
     return max(total / max(count, 1), 1)
@@ -157,18 +157,18 @@ cdef inline double usual_value(Search* s) noexcept nogil:
 
 cdef inline i64 find_bounds(Search* s, double* memory) except -2 nogil:
     """Improve the multipliers and fill the bounds. Returns the label of a shortest path, or -1 if there is none."""
-    cdef double* lanes = <double*> room_for(&s.rooms[MULTIPLIERS], s.count * LANES * sizeof(double))
+    cdef double* lanes = <double*> room_for(&s.rooms[MULTIPLIERS], s.net.count * LANES * sizeof(double))
     cdef i64 k, lane, label = -1, passes = LATER_PASSES
     cdef i64 probed[PAIRS]
     cdef double* own
     cdef double centre
     cdef bint fresh
-    s.bounds = <double*> room_for(&s.rooms[BOUNDS], s.size * LANES * sizeof(double))
-    s.weights = <double*> room_for(&s.rooms[WEIGHTS], s.use_count * LANES * sizeof(double))
+    s.bounds = <double*> room_for(&s.rooms[BOUNDS], s.net.size * LANES * sizeof(double))
+    s.weights = <double*> room_for(&s.rooms[WEIGHTS], s.net.use_count * LANES * sizeof(double))
     if not memory[PASSES]:
         passes, memory[GAP] = FIRST_PASSES, usual_value(s) / 8
-        for k in range(s.count):
-            memory[MEMORY + k * EACH + SPREAD] = 2 * memory[GAP] / s.resources[k].scale
+        for k in range(s.net.count):
+            memory[MEMORY + k * EACH + SPREAD] = 2 * memory[GAP] / s.net.resources[k].scale
 
     for _ in range(passes):
         choose_lanes(s, memory, lanes, probed)
@@ -185,13 +185,13 @@ cdef inline i64 find_bounds(Search* s, double* memory) except -2 nogil:
                 memory[MEMORY + probed[k] * EACH + SPREAD] *= 0.6
 
         label, fresh = shortest(s), False
-        for k in range(s.count):
+        for k in range(s.net.count):
             own = memory + MEMORY + k * EACH
             if lanes[k * LANES + s.lane] != own[CENTRE]:
                 own[SPREAD] = max(own[SPREAD], 1.3 * fabs(lanes[k * LANES + s.lane] - own[CENTRE]))
             own[CENTRE] = lanes[k * LANES + s.lane]
-            own[SPREAD] = max(own[SPREAD], 0.03 * fabs(own[CENTRE]), 0.05 * memory[GAP] / s.resources[k].scale)
-            lane = pull(s, &s.resources[k], own[CENTRE], s.totals[label * s.count + k])
+            own[SPREAD] = max(own[SPREAD], 0.03 * fabs(own[CENTRE]), 0.05 * memory[GAP] / s.net.resources[k].scale)
+            lane = pull(s, &s.net.resources[k], own[CENTRE], s.totals[label * s.net.count + k])
             fresh |= lane != 0 and own[PULL] == 0 and own[CENTRE] == 0
             own[PULL] = lane
         if root_bound(s, s.lane) >= s.threshold + s.leeway:

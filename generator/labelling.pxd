@@ -39,20 +39,20 @@ cdef struct Kept:
 cdef inline bint dominates(Search* s, i64 label, i64 other, const int32_t* ahead) noexcept nogil:
     """A total may differ in a direction in which no limit can still be broken, at the worst that its curve allows."""
     cdef double lead = s.labels[other].value - s.labels[label].value
-    cdef const int32_t* mine = s.totals + label * s.count
-    cdef const int32_t* theirs = s.totals + other * s.count
+    cdef const int32_t* mine = s.totals + label * s.net.count
+    cdef const int32_t* theirs = s.totals + other * s.net.count
     cdef const Resource* resource
     cdef i64 k
     if lead < 0:
         return False
-    for k in range(s.count):
-        resource = s.resources + k
+    for k in range(s.net.count):
+        resource = s.net.resources + k
         if mine[k] < theirs[k]:
             if mine[k] + ahead[k] < resource.low:
                 return False
             lead -= (theirs[k] - mine[k]) * resource.fall
         elif mine[k] > theirs[k]:
-            if mine[k] + ahead[s.count + k] > resource.high:
+            if mine[k] + ahead[s.net.count + k] > resource.high:
                 return False
             lead -= (mine[k] - theirs[k]) * resource.rise
     return lead >= 0
@@ -67,7 +67,7 @@ cdef inline int propose(Search* s, double estimate, i64 label, i64 via, i64 node
             complete(s, label)
             s.slot_count -= 1
         return 0
-    head = <int32_t*> s.rooms[HEADS].at + s.stops[s.stop_of[node]].stage
+    head = <int32_t*> s.rooms[HEADS].at + s.net.stops[s.net.stop_of[node]].stage
     s.candidates = <Candidate*> room_for(&s.rooms[CANDIDATES], (s.candidate_count + 1) * sizeof(Candidate))
     s.candidates[s.candidate_count] = Candidate(estimate, label, via, node, head[0])
     head[0] = s.candidate_count
@@ -78,7 +78,7 @@ cdef inline int propose(Search* s, double estimate, i64 label, i64 via, i64 node
 cdef inline int extend(Search* s, i64 number, i64 at) except -1 nogil:
     """Propose each task up to the next stop, and waiting until then. One lane sees off most of them."""
     cdef Label label = s.labels[number]
-    cdef i64 last = s.stops[s.stop_of[at]].next, lane = 0, k
+    cdef i64 last = s.net.stops[s.net.stop_of[at]].next, lane = 0, k
     cdef const Node* node
     cdef double estimate, room
     for k in range(1, LANES):
@@ -88,7 +88,7 @@ cdef inline int extend(Search* s, i64 number, i64 at) except -1 nogil:
     while at != last:
         if s.bounds[at * LANES + lane] >= room:
             return 0
-        node = s.nodes + at
+        node = s.net.nodes + at
         estimate = s.bounds[node.hi * LANES + lane] + s.weights[node.use * LANES + lane]
         if estimate + node.cost - s.prices[node.task] < room:
             estimate = if_taking(s, &label, node)
@@ -105,17 +105,17 @@ cdef inline int extend(Search* s, i64 number, i64 at) except -1 nogil:
 
 cdef inline int sweep(Search* s) except -1 nogil:
     """From the root, which is label 0."""
-    cdef i64 stop_count = s.stop_of[END] + 1, size = (s.stage_count + stop_count) * sizeof(int32_t)
+    cdef i64 stop_count = s.net.stop_of[END] + 1, size = (s.net.stage_count + stop_count) * sizeof(int32_t)
     cdef int32_t* heads = <int32_t*> memset(room_for(&s.rooms[HEADS], size), 255, size)
-    cdef int32_t* latest = heads + s.stage_count  # by stop: the label last kept there
+    cdef int32_t* latest = heads + s.net.stage_count  # by stop: the label last kept there
     cdef i64 stage, k, width, label, rival, stop, kept_count = 0
     cdef const int32_t* ahead
     cdef Candidate* heap
     cdef Kept* kept = <Kept*> room_for(&s.rooms[KEPT], 0)
     cdef Candidate best
     s.candidate_count = 0
-    propose(s, if_waiting(s, s.labels, s.root), 0, NOTHING, s.root)
-    for stage in range(s.stage_count):
+    propose(s, if_waiting(s, s.labels, s.net.root), 0, NOTHING, s.net.root)
+    for stage in range(s.net.stage_count):
         size, k = 0, heads[stage]
         while k != NOTHING:
             if s.candidates[k].estimate < cutoff(s):
@@ -125,7 +125,7 @@ cdef inline int sweep(Search* s) except -1 nogil:
             k = s.candidates[k].next
         for k in range(size // 2 - 1, -1, -1):
             sink(heap, size, k)
-        width = max(2 * (s.effort - kept_count) // (s.stage_count - stage + 1), 2) * (not s.halted[0])
+        width = max(2 * (s.effort - kept_count) // (s.net.stage_count - stage + 1), 2) * (not s.halted[0])
 
         while size and heap[0].estimate < cutoff(s):
             if not width:
@@ -133,11 +133,11 @@ cdef inline int sweep(Search* s) except -1 nogil:
                 break
             best, size = popped(heap, size), size - 1
             label = best.label if best.via == NOTHING else drafted(s, best.label, best.via)
-            s.work += 10 + s.count
+            s.work += 10 + s.net.count
             if not can_keep_limits(s, label, best.node) or s.oracle and best.via != NOTHING and not allows(s, label):
                 continue
-            stop = s.stop_of[best.node]
-            rival, ahead = latest[stop] if s.compares else NOTHING, s.ahead + stop * 2 * s.count
+            stop = s.net.stop_of[best.node]
+            rival, ahead = latest[stop] if s.compares else NOTHING, s.net.ahead + stop * 2 * s.net.count
             for k in range(RIVALS):
                 if rival == NOTHING:
                     break
@@ -155,5 +155,5 @@ cdef inline int sweep(Search* s) except -1 nogil:
             s.label_count += best.via != NOTHING
             s.slot_count += best.via != NOTHING
             extend(s, label, best.node)
-    s.work += s.stage_count
+    s.work += s.net.stage_count
     return 0

@@ -1,9 +1,12 @@
-from libc.stdint cimport int32_t
+from libc.stdint cimport int32_t, uint8_t
 
 from rave.abi cimport i64
 
 cdef enum:
     DEAD, END  # the first two nodes: no legal roster goes on from here, and the roster is whole
+
+cdef enum:
+    FREE, REQUIRED, BARRED  # what branching may say of a person and a task
 
 
 cdef struct Node:
@@ -27,18 +30,25 @@ cdef struct Resource:
     double scale  # the size of a usual amount
 
 
-cdef class Network:
-    cdef readonly i64 size, root, count, stage_count
-    cdef readonly double cost
-    cdef i64 use, use_count
-    cdef object arrays, resources_arrays
-    cdef const Node* nodes
-    cdef const int32_t* amounts
-    cdef const Resource* resources
-    cdef const double* curves
-    cdef const double* hulls
-    cdef const int32_t* stop_of  # by node, or -1
-    cdef const Stop* stops
-    cdef const int32_t* ahead  # by stop: the least of each resource that is still to come, then the most
+cdef struct Paths:
+    i64 size, root, stage_count
+    i64 count, use_count  # resources, and rows of `amounts`
+    double cost  # with which every path starts, as it does with the amounts of `use`
+    i64 use
+    Node* nodes
+    const int32_t* amounts
+    const Resource* resources
+    const double* curves
+    const double* hulls
+    int32_t* stop_of  # by node, or -1
+    Stop* stops
+    int32_t* ahead  # by stop: the least of each resource that is still to come, then the most
 
-    cdef int survey(self, nodes) except -1
+
+cdef class Network:
+    cdef Paths paths
+    cdef readonly object tables  # what `amounts`, `resources`, `curves` and `hulls` point into
+
+    cdef Network blank(self)
+    cdef int narrow(self, Network wider, const uint8_t* marks, const int32_t* required) except -1 nogil
+    cdef int survey(self) except -1 nogil

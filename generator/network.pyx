@@ -4,8 +4,12 @@ Each node offers a task. A path takes it and goes on to `hi`, or waits and goes 
 """
 
 from libc.stdint cimport INT32_MAX, int32_t, uint8_t, uintptr_t
+from libc.stdlib cimport calloc, free
+from libc.string cimport memcpy, memset
 
 from rave.abi cimport i64
+
+from hashlib import blake2b
 
 import numpy as np
 
@@ -37,96 +41,136 @@ def extremes(const i64[:, ::1] nodes, const i64[:, ::1] amounts, i64 root):
     return found
 
 
+cdef void* zeroed(size_t size) except NULL nogil:
+    cdef void* memory = calloc(size + 1, 1)
+    if memory == NULL:
+        with gil:
+            raise MemoryError
+    return memory
+
+
 cdef class Network:
-    """Every path starts with `cost` and the amounts of `use`. It has `count` resources, and never changes."""
+    """It never changes, so threads may share it. See `network.pxd` for its parts."""
 
-    def __init__(self, nodes, i64 root, double cost, i64 use, resources_arrays):
-        self.root, self.cost, self.use, self.resources_arrays = root, cost, use, resources_arrays
-        amounts, resources, curves, hulls = resources_arrays
-        self.use_count, self.count = amounts.shape
-        self.amounts, self.resources = <int32_t*> address(amounts), <Resource*> address(resources)
-        self.curves, self.hulls = <double*> address(curves), <double*> address(hulls)
-        self.survey(nodes)
+    def __init__(self, nodes, i64 root, double cost, i64 use, tables):
+        cdef Paths* own = &self.paths
+        amounts, resources, curves, hulls = self.tables = tables
+        own.size, own.root, own.cost, own.use = len(nodes), root, cost, use
+        own.use_count, own.count = amounts.shape
+        own.amounts, own.resources = <int32_t*> address(amounts), <Resource*> address(resources)
+        own.curves, own.hulls = <double*> address(curves), <double*> address(hulls)
+        own.nodes = <Node*> memcpy(zeroed(nodes.nbytes), address(nodes), nodes.nbytes)
+        with nogil:
+            self.survey()
 
-    def content(self):
+    def __dealloc__(self):
+        free(self.paths.nodes)
+        free(self.paths.stop_of)
+        free(self.paths.stops)
+        free(self.paths.ahead)
+
+    @property
+    def size(self):
+        return self.paths.size
+
+    @property
+    def count(self):
+        """Of resources."""
+        return self.paths.count
+
+    @property
+    def empty(self):
+        return self.paths.root == DEAD
+
+    def digest(self):
         """Equal for networks that are the same."""
-        arrays = (self.arrays[0], *self.resources_arrays)
-        return b"|".join([repr((self.root, self.cost, self.use)).encode(), *(array.tobytes() for array in arrays)])
+        found = blake2b(repr((self.paths.root, self.paths.cost, self.paths.use, self.tables[0].shape)).encode())
+        for part in ((<char*> self.paths.nodes)[:self.paths.size * sizeof(Node)], *self.tables):
+            found.update(part if isinstance(part, bytes) else part.tobytes())
+        return found.digest()
 
-    def restricted(self, const uint8_t[::1] allowed, const i64[::1] required):
-        """The network of those paths that take only `allowed` tasks, and all that are `required`.
+    cdef Network blank(self):
+        """One with the same resources, for `narrow` to fill."""
+        cdef Network other = Network.__new__(Network)
+        other.tables, other.paths = self.tables, self.paths
+        other.paths.nodes, other.paths.stop_of, other.paths.stops, other.paths.ahead = NULL, NULL, NULL, NULL
+        return other
 
-        `allowed` is a mask of the free tasks, and `required` counts, for each and one more, those before it.
+    cdef int narrow(self, Network wider, const uint8_t* marks, const int32_t* required) except -1 nogil:
+        """Keep the paths of a wider network that take no task that is BARRED, and all that are REQUIRED.
+
+        `marks` is by free task. `required` counts those before each, and before one past the last.
         """
-        table = np.empty(self.size, dtype=NODE)
-        cdef Node* kept = <Node*> address(table)
-        cdef int32_t[::1] becomes = np.zeros(self.size, dtype=np.int32)
-        cdef int32_t[::1] place = np.zeros(self.size, dtype=np.int32)
-        cdef i64 number, size = END + 1, root, free_count = allowed.shape[0]
+        cdef const Node* nodes = wider.paths.nodes
+        cdef i64 number, root, size = END + 1, count = wider.paths.size
+        cdef Node* kept = <Node*> zeroed(count * (sizeof(Node) + 2 * sizeof(int32_t)))
+        cdef int32_t* becomes = <int32_t*> (kept + count)
+        cdef int32_t* place = becomes + count
         cdef Node node
-        if self.nodes[DEAD].task != free_count or required.shape[0] != free_count + 1:
-            raise ValueError("allowed must have an entry for each free task, and required one more")
-        with nogil:
-            kept[DEAD], kept[END], becomes[END] = self.nodes[DEAD], self.nodes[END], END
-            for number in range(END + 1, self.size):
-                node = self.nodes[number]
-                node.lo = becomes[node.lo] if required[self.nodes[node.lo].task] == required[node.task] else DEAD
-                node.hi = becomes[node.hi] if required[self.nodes[node.hi].task] == required[node.task + 1] else DEAD
-                becomes[number] = number if allowed[node.task] and node.hi != DEAD else node.lo
-                kept[number] = node
-            root = DEAD if required[self.nodes[self.root].task] else becomes[self.root]
-            place[root] = 1
-            for number in range(self.size - 1, END, -1):
-                if place[number]:
-                    place[kept[number].lo] = place[kept[number].hi] = 1
-            place[DEAD], place[END] = DEAD, END
-            for number in range(END + 1, self.size):
-                if place[number]:
-                    node = kept[number]
-                    node.lo, node.hi, place[number] = place[node.lo], place[node.hi], size
-                    kept[size] = node
-                    size += 1
-        return Network(table[:size].copy(), place[root], self.cost, self.use, self.resources_arrays)
+        self.paths.nodes = kept
+        kept[DEAD], kept[END], becomes[END] = nodes[DEAD], nodes[END], END
+        for number in range(END + 1, count):
+            node = nodes[number]
+            node.lo = becomes[node.lo] if required[nodes[node.lo].task] == required[node.task] else DEAD
+            node.hi = becomes[node.hi] if required[nodes[node.hi].task] == required[node.task + 1] else DEAD
+            becomes[number] = number if marks[node.task] != BARRED and node.hi != DEAD else node.lo
+            kept[number] = node
+        root = DEAD if required[nodes[wider.paths.root].task] else becomes[wider.paths.root]
+        place[root] = 1
+        for number in range(count - 1, END, -1):
+            if place[number]:
+                place[kept[number].lo] = place[kept[number].hi] = 1
+        place[DEAD], place[END] = DEAD, END
+        for number in range(END + 1, count):
+            if place[number]:
+                node = kept[number]
+                node.lo, node.hi, place[number] = place[node.lo], place[node.hi], size
+                kept[size] = node
+                size += 1
+        self.paths.size, self.paths.root = size, place[root]
+        self.paths.nodes = <Node*> memcpy(zeroed(size * sizeof(Node)), kept, size * sizeof(Node))
+        free(kept)
+        return self.survey()
 
-    cdef int survey(self, nodes) except -1:
+    cdef int survey(self) except -1 nogil:
         """Choose the stops, and find what can still come after each."""
-        self.size, self.nodes = len(nodes), <Node*> address(nodes)
-        stop_table = np.full(self.size, -1, dtype=np.int32)
-        cdef int32_t[::1] stop_of = stop_table
-        cdef const Node* node
-        cdef i64 number, other, count = 0, task = -1, resource, width = 2 * self.count
-        cdef int32_t amount
-        cdef int32_t[:, ::1] stops = np.empty((self.size, 2), dtype=np.int32)
-        with nogil:
-            stop_of[self.root] = stop_of[END] = 0
-            for number in range(END + 1, self.size):
-                stop_of[self.nodes[number].hi] = 0
-            for number in range(self.size - 1, DEAD, -1):
-                if stop_of[number] < 0:
-                    continue
-                node, other = &self.nodes[number], self.nodes[number].lo
-                while other > END and self.nodes[other].task < self.nodes[node.hi].task:
-                    other = self.nodes[other].lo
-                self.stage_count += node.task != task
-                task, stop_of[other], stop_of[number] = node.task, 0, count
-                stops[count, 0], stops[count, 1] = other, self.stage_count - 1
-                count += 1
+        cdef Paths* own = &self.paths
+        cdef const Node* nodes = own.nodes
+        cdef i64 number, other, count = 0, task = -1, k, width = 2 * own.count
+        cdef int32_t* stop_of = <int32_t*> zeroed(own.size * sizeof(int32_t))
+        own.stop_of, own.stage_count = <int32_t*> memset(stop_of, 255, own.size * sizeof(int32_t)), 0
+        stop_of[own.root] = stop_of[END] = 0
+        for number in range(END + 1, own.size):
+            stop_of[nodes[number].hi] = 0
 
-        ahead_table = np.empty((count, width), dtype=np.int32)
-        cdef int32_t* ahead = <int32_t*> address(ahead_table)
-        cdef int32_t[:, ::1] ends = np.zeros((self.size, 2), dtype=np.int32)
-        ends[DEAD, 0], ends[DEAD, 1] = INT32_MAX, -INT32_MAX
-        with nogil:
-            for resource in range(self.count):
-                for number in range(END, self.size):
-                    node = &self.nodes[number]
-                    if number > END:
-                        amount = self.amounts[node.use * self.count + resource]
-                        ends[number, 0] = min(ends[node.lo, 0], ends[node.hi, 0] + amount)
-                        ends[number, 1] = max(ends[node.lo, 1], ends[node.hi, 1] + amount)
-                    if stop_of[number] >= 0:
-                        ahead[stop_of[number] * width + resource] = ends[number, 0]
-                        ahead[stop_of[number] * width + self.count + resource] = ends[number, 1]
-        self.arrays = nodes, stop_table, np.array(stops[:count]), ahead_table
-        self.stop_of, self.stops, self.ahead = &stop_of[0], <Stop*> address(self.arrays[2]), ahead
+        # Meanwhile each stop's entry holds the next stop on its way.
+        for number in range(own.size - 1, DEAD, -1):
+            if stop_of[number] >= 0:
+                other = nodes[number].lo
+                while other > END and nodes[other].task < nodes[nodes[number].hi].task:
+                    other = nodes[other].lo
+                stop_of[other], stop_of[number], count = 0, other, count + 1
+        own.stops, count = <Stop*> zeroed(count * sizeof(Stop)), 0
+        for number in range(own.size - 1, DEAD, -1):
+            if stop_of[number] >= 0:
+                own.stage_count += nodes[number].task != task
+                own.stops[count] = Stop(stop_of[number], own.stage_count - 1)
+                task, stop_of[number], count = nodes[number].task, count, count + 1
+
+        own.ahead = <int32_t*> zeroed(count * width * sizeof(int32_t))
+        cdef int32_t* ends = <int32_t*> zeroed(own.size * width * sizeof(int32_t))
+        cdef const int32_t* amounts
+        cdef const int32_t* waits
+        cdef const int32_t* takes
+        for k in range(own.count):
+            ends[k], ends[own.count + k] = INT32_MAX, -INT32_MAX
+        for number in range(END + 1, own.size):
+            amounts = own.amounts + nodes[number].use * own.count
+            waits, takes = ends + nodes[number].lo * width, ends + nodes[number].hi * width
+            for k in range(own.count):
+                ends[number * width + k] = min(waits[k], takes[k] + amounts[k])
+                ends[number * width + own.count + k] = max(waits[own.count + k], takes[own.count + k] + amounts[k])
+            if stop_of[number] >= 0:
+                memcpy(own.ahead + stop_of[number] * width, ends + number * width, width * sizeof(int32_t))
+        free(ends)
         return 0

@@ -58,7 +58,7 @@ cdef inline int begun(Search* s, i64 label) except -1 nogil:
     slot[LAST], slot[FIXED] = NOTHING, s.first_fixed
     s.table.begin(s.table.data, s.crew, slot + STATE)
     s.labels[label].slot, s.slot_count = 0, 1
-    return caught_up(s, slot, s.nodes[s.root].task if s.root > END else NOTHING)
+    return caught_up(s, slot, s.net.nodes[s.net.root].task if s.net.root > END else NOTHING)
 
 
 cdef inline int allows(Search* s, i64 label) except -1 nogil:

@@ -55,6 +55,11 @@ cdef class Pricer:
         for number in range(ROOMS):
             free(self.search.rooms[number].at)
 
+    @property
+    def work(self):
+        """Done so far, in units of about what one node of a network takes."""
+        return self.search.work
+
     def price(
         self, Network network not None, i64 crew, prices, *, method="labelling", keep=1, effort=2**40,
         oracle=False, bounded=True, limit=INFINITY,
@@ -65,7 +70,7 @@ cdef class Pricer:
         by the rules' own, they only guide the search.
         """
         self.graph.checked(crew, ())
-        if len(prices) != self.graph.free_count or network.nodes[END].task != len(prices) or keep < 1:
+        if len(prices) != self.graph.free_count or network.paths.nodes[END].task != len(prices) or keep < 1:
             raise ValueError("prices and network must be for the graph's free tasks, and keep at least 1")
         cdef double[::1] given = np.append(np.maximum(np.asarray(prices, dtype=float), -NEVER), 0)
         cdef double[::1] memory = np.zeros(MEMORY + EACH * network.count)
@@ -84,11 +89,7 @@ cdef class Pricer:
         cdef Search* s = &self.search
         cdef double least, reach, cut = NEVER, limit = min(request.limit, HOPELESS)
         cdef i64 label, widening
-        s.size, s.root, s.count, s.cost = network.size, network.root, network.count, network.cost
-        s.use, s.use_count, s.stage_count = network.use, network.use_count, network.stage_count
-        s.nodes, s.amounts, s.resources = network.nodes, network.amounts, network.resources
-        s.curves, s.hulls, s.ahead = network.curves, network.hulls, network.ahead
-        s.stop_of, s.stops = network.stop_of, network.stops
+        s.net = network.paths
         s.crew, s.first_fixed = request.crew, self.graph.fixed_from[request.crew]
         s.end_fixed = self.graph.fixed_from[request.crew + 1]
         s.prices, s.oracle, s.keep, s.found = request.prices, request.oracle, request.keep, 0
@@ -139,7 +140,7 @@ cdef class Pricer:
             if s.oracle and not begun(s, 0):
                 return 0
             if method == DEPTH_FIRST:
-                return descend(s, 0, s.root, effort)
+                return descend(s, 0, s.net.root, effort)
             if method == SHORTEST_PATHS:
                 return shortest_paths(s)
             sweep(s)

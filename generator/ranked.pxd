@@ -23,10 +23,10 @@ cdef inline int unfold(Search* s, i64 base, i64 label, i64 node) except -1 nogil
     """Push the tasks that a label may wait for from this node, until the rest can be no better than the heap's best."""
     cdef double estimate
     while node > END:
-        estimate = if_taking(s, s.labels + label, s.nodes + node)
+        estimate = if_taking(s, s.labels + label, s.net.nodes + node)
         if estimate < cutoff(s):
-            push(s, base, Candidate(estimate, label, node, s.nodes[node].hi, NOTHING))
-        node = s.nodes[node].lo
+            push(s, base, Candidate(estimate, label, node, s.net.nodes[node].hi, NOTHING))
+        node = s.net.nodes[node].lo
         estimate = if_waiting(s, s.labels + label, node)
         s.work += 4
         if estimate >= cutoff(s) or s.candidate_count > base and estimate >= s.candidates[base].estimate:
@@ -56,7 +56,7 @@ cdef inline int descend(Search* s, i64 label, i64 node, i64 effort) except -1 no
         if best.via != NOTHING:
             child = drafted(s, label, best.via)
             s.effort -= 1
-            s.work += 10 + s.count
+            s.work += 10 + s.net.count
             if can_keep_limits(s, child, best.node) and (not s.oracle or allows(s, child)):
                 s.label_count, s.slot_count, followed = labels + 1, slots + 1, True
                 descend(s, child, best.node, (s.effort - last) // 2)
@@ -91,7 +91,7 @@ cdef inline int shortest_paths(Search* s) except -1 nogil:
     """
     cdef Candidate best
     cdef i64 child
-    unfold(s, 0, 0, s.root)
+    unfold(s, 0, 0, s.net.root)
     while s.candidate_count and s.candidates[0].estimate < cutoff(s):
         if s.label_count > s.effort or s.halted[0]:
             s.least_cut = min(s.least_cut, s.candidates[0].estimate)

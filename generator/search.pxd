@@ -5,7 +5,7 @@
 from libc.stdint cimport int32_t
 from libc.string cimport memcmp, memcpy, memmove
 
-from generator.network cimport Node, Resource, Stop
+from generator.network cimport Node, Paths
 from generator.rows cimport Room, room_for
 from rave.abi cimport Machine, i64
 
@@ -33,17 +33,7 @@ cdef struct Candidate:
 
 
 cdef struct Search:
-    # The network, as `network.pxd` has it.
-    i64 size, root, count, use, use_count, stage_count
-    double cost
-    const Node* nodes
-    const int32_t* amounts
-    const Resource* resources
-    const double* curves
-    const double* hulls
-    const int32_t* stop_of
-    const Stop* stops
-    const int32_t* ahead
+    Paths net
 
     # The machine. With `oracle` it judges every roster, and otherwise the network alone does.
     const Machine* table
@@ -101,35 +91,35 @@ cdef inline double if_taking(Search* s, const Label* label, const Node* node) no
 
 cdef inline i64 drafted(Search* s, i64 parent, i64 via) except -1 nogil:
     """Write the label after the last, without counting it: the root, or one that takes the task of a node."""
-    cdef i64 number = s.label_count, k, use = s.use if parent < 0 else s.nodes[via].use
+    cdef i64 number = s.label_count, k, use = s.net.use if parent < 0 else s.net.nodes[via].use
     s.labels = <Label*> room_for(&s.rooms[LABELS], (number + 1) * sizeof(Label))
-    s.totals = <int32_t*> room_for(&s.rooms[TOTALS], (number + 1) * s.count * sizeof(int32_t))
+    s.totals = <int32_t*> room_for(&s.rooms[TOTALS], (number + 1) * s.net.count * sizeof(int32_t))
     cdef Label* label = s.labels + number
     cdef double change
     label.parent, label.slot = parent, NOTHING
     if parent < 0:
-        label.task, label.value, label.paid = NOTHING, s.cost, 0
+        label.task, label.value, label.paid = NOTHING, s.net.cost, 0
         for k in range(LANES):
-            label.lanes[k] = s.cost + s.weights[use * LANES + k]
-        memcpy(s.totals + number * s.count, s.amounts + use * s.count, s.count * sizeof(int32_t))
+            label.lanes[k] = s.net.cost + s.weights[use * LANES + k]
+        memcpy(s.totals + number * s.net.count, s.net.amounts + use * s.net.count, s.net.count * sizeof(int32_t))
         return number
-    label.task = s.nodes[via].task
-    change = s.nodes[via].cost - s.prices[label.task]
+    label.task = s.net.nodes[via].task
+    change = s.net.nodes[via].cost - s.prices[label.task]
     label.value, label.paid = s.labels[parent].value + change, s.labels[parent].paid + s.prices[label.task]
     for k in range(LANES):
         label.lanes[k] = s.labels[parent].lanes[k] + s.weights[use * LANES + k] + change
-    for k in range(s.count):
-        s.totals[number * s.count + k] = s.totals[parent * s.count + k] + s.amounts[use * s.count + k]
+    for k in range(s.net.count):
+        s.totals[number * s.net.count + k] = s.totals[parent * s.net.count + k] + s.net.amounts[use * s.net.count + k]
     return number
 
 
 cdef inline bint can_keep_limits(Search* s, i64 label, i64 node) noexcept nogil:
     """Could each total, taken alone, end within its limits from this stop?"""
-    cdef const int32_t* totals = s.totals + label * s.count
-    cdef const int32_t* ahead = s.ahead + s.stop_of[node] * 2 * s.count
+    cdef const int32_t* totals = s.totals + label * s.net.count
+    cdef const int32_t* ahead = s.net.ahead + s.net.stop_of[node] * 2 * s.net.count
     cdef i64 k
-    for k in range(s.count):
-        if totals[k] + ahead[k] > s.resources[k].high or totals[k] + ahead[s.count + k] < s.resources[k].low:
+    for k in range(s.net.count):
+        if totals[k] + ahead[k] > s.net.resources[k].high or totals[k] + ahead[s.net.count + k] < s.net.resources[k].low:
             return False
     return True
 
@@ -138,9 +128,9 @@ cdef inline double whole_value(Search* s, i64 label) noexcept nogil:
     """Of a label at END whose totals are within their limits."""
     cdef double value = s.labels[label].value
     cdef i64 k
-    for k in range(s.count):
-        if s.resources[k].curve >= 0:
-            value += s.curves[s.resources[k].curve + s.totals[label * s.count + k] - s.resources[k].low]
+    for k in range(s.net.count):
+        if s.net.resources[k].curve >= 0:
+            value += s.net.curves[s.net.resources[k].curve + s.totals[label * s.net.count + k] - s.net.resources[k].low]
     return value
 
 

@@ -20,6 +20,22 @@ def nrp(
     from linework.importing.nrp import import_nrp
 
     made = import_nrp(file, out)
+    _announce(out, f"staff {made.crew:,}, shifts {made.activities:,}, days {made.days:,}")
+
+
+@import_app.command()
+def gerad(
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="The folder of one instance.")],
+    out: Annotated[Path, typer.Option(metavar="PLAN", help="A new or empty folder.")],
+    seed: Annotated[int, typer.Option(metavar="N", help="The seed of the random bids.")] = 0,
+) -> None:
+    """Import an airline month of Kasirzadeh, Saddoune and Soumis."""
+    from linework.importing.gerad import import_gerad
+
+    made = import_gerad(folder, out, seed)
+    _announce(out, f"pilots {made.crew:,}, pairings {made.pairings:,}, legs {made.legs:,}")
+
+
+def _announce(out: Path, counts: str) -> None:
     plan, result = shlex.quote(str(out)), shlex.quote(str(out / "result"))
-    print(f"Wrote a plan to {out} (staff {made.crew:,}, shifts {made.activities:,}, days {made.days:,}). To roster it:")
-    print(f"\n    linework solve {plan} --out {result}")
+    print(f"Wrote a plan to {out} ({counts}). To roster it:\n\n    linework solve {plan} --out {result}")

@@ -18,7 +18,7 @@ from libc.string cimport memcmp
 from generator.completion cimport EACH, MEMORY
 from generator.draw cimport draw_below
 from generator.graph cimport Graph
-from generator.network cimport BARRED, FREE, REQUIRED, Network
+from generator.network cimport BARRED, DEAD, FREE, REQUIRED, Network
 from generator.pricing cimport Pricer, Request
 from generator.search cimport HOPELESS, Search, roster_at
 from generator.shares cimport (
@@ -42,8 +42,13 @@ import numpy as np
 
 from generator.pricing import METHODS
 
+MARKS = FREE, REQUIRED, BARRED
+
 ROW = np.dtype([(name, "f8") for name in ("centre", "step", "raw", "floor", "ceiling", "last", "mark")])
 PERSON = np.dtype([("active", "i8"), ("count", "i8"), ("order", "i8", ROOM), ("shares", "f8", ROOM), ("costs", "f8", ROOM)])
+
+cdef enum:
+    PERSISTENCE = 64
 
 
 cdef void* address(array) except? NULL:
@@ -54,13 +59,14 @@ cdef void* address(array) except? NULL:
 cdef class Bundle:
     """People are numbered by their place in `crew`. `need` is by free task, and `tasks` are all that they might hold.
 
-    `built` has each person's network. Those that are not exact have the machine as an oracle, unless the bundle is
-    `relaxed`: then rosters cost what their networks say, and need not be legal.
+    `built` has each person's network. The machine judges each roster that is found, and takes part in pricing where
+    the network is not enough. But in a `relaxed` bundle rosters cost what their networks say, and need not be legal.
+    `marks` is by person and free task: FREE, REQUIRED or BARRED.
     """
 
     cdef Graph graph
     cdef Shares b
-    cdef readonly object crew, tasks, need, prices, people, rosters, rows, memory, bounds, oracle, marks
+    cdef readonly object crew, tasks, need, prices, people, rosters, rows, memory, bounds, marks
     cdef readonly list built
     cdef list networks
     cdef readonly bint relaxed
@@ -70,7 +76,7 @@ cdef class Bundle:
     cdef uintptr_t[::1] handles  # of the networks, for use without the GIL
     cdef double[:, ::1] _memory
     cdef double[::1] _bounds
-    cdef uint8_t[::1] _oracle, bounded
+    cdef uint8_t[::1] costed, bounded
     cdef uint8_t[:, ::1] _marks, applied
     cdef const i64[::1] _need
     cdef readonly double estimate, infeasibility, gain
@@ -80,12 +86,15 @@ cdef class Bundle:
         if not size or size != len(built) or not free == len(need) == len(prices) or not step > 0:
             raise ValueError("each person needs a network, each free task a need and a price, and step must be positive")
         graph.checked(min(crew), ())
+        if any([(<Network?> each.network).paths.nodes[DEAD].task != free for each in built]):
+            raise ValueError("the networks must be for the graph's free tasks")
         self.graph, self.built, self.random, self.relaxed = graph, list(built), seed, relaxed
         self.networks = [each.network for each in built]
-        self.handles = np.array([id(<Network?> network) for network in self.networks], dtype=np.uintp)
+        self.handles = np.array([id(network) for network in self.networks], dtype=np.uintp)
         self._crew = self.crew = np.array(crew, dtype=np.int64)
-        self._tasks = self.tasks = graph.checked(max(crew), tasks)
-        self._oracle = self.oracle = np.array([not each.exact for each in built], dtype=np.uint8)
+        self._tasks = self.tasks = np.array(tasks, dtype=np.int64)
+        graph.checked(max(crew), [self.tasks.min(), self.tasks.max()] if len(tasks) else ())
+        self.costed = np.array([each.costed for each in built], dtype=np.uint8)
         self.bounded = np.array([each.bounded for each in built], dtype=np.uint8)
         self._bounds = self.bounds = np.full(size, -INFINITY)
         self._memory = self.memory = np.zeros((size, MEMORY + EACH * max([each.count for each in self.networks])))
@@ -121,13 +130,14 @@ cdef class Bundle:
 
     def copy(self, seed):
         cdef Bundle twin = Bundle(
-            self.graph, self.crew.tolist(), self.built, self.tasks.tolist(), self.need, self.prices,
+            self.graph, self.crew.tolist(), self.built, self.tasks, self.need, self.prices,
             step=self.step, seed=seed, relaxed=self.relaxed,
         )
-        for name in ("prices", "people", "rosters", "rows", "memory", "oracle", "marks"):
+        for name in ("prices", "people", "rosters", "rows", "memory", "marks"):
             getattr(twin, name)[:] = getattr(self, name)
         twin.networks, twin.handles = list(self.networks), np.array(self.handles)
         twin.applied[:] = self.applied
+        twin.estimate, twin.gain, twin.infeasibility = self.estimate, self.gain, self.infeasibility
         return twin
 
     def held(self):
@@ -162,6 +172,7 @@ cdef class Bundle:
         cdef int32_t[::1] roster = np.array([len(tasks), *self.graph.checked(self.crew[person], tasks)], np.int32)
         if person < 0 or roster.shape[0] != len(tasks) + 1 or len(tasks) > self.graph.longest:
             raise ValueError("these tasks are no roster of that person")
+        self._bounds[:] = -INFINITY
         admit(&self.b, person, &roster[0], cost)
 
     def narrow(self):
@@ -174,6 +185,7 @@ cdef class Bundle:
         cdef int32_t[::1] required = np.zeros(free + 1, dtype=np.int32)
         cdef list wider = list(self.networks)
         cdef uintptr_t[::1] old = np.array(self.handles)
+        self._bounds[:] = -INFINITY
         with nogil:
             for person in range(0 if self.graph.allows_surplus else size):
                 for task in range(free):
@@ -274,6 +286,7 @@ cdef class Bundle:
         cdef i64 k, person, size = self.turns.shape[0]
         cdef double mean, least
         with nogil:
+            self._bounds[:] = -INFINITY
             for _ in range(rounds):
                 self.gain = 0
                 for k in range(size):
@@ -293,21 +306,31 @@ cdef class Bundle:
     def balance(self, i64 rounds, *, double favour=0, i64 sweeps=3, i64 moves=3):
         """Rounds with no pricing."""
         with nogil:
+            self._bounds[:] = -INFINITY
             for _ in range(rounds):
                 self.settle(sweeps, moves, favour)
 
-    def prove(self, Pricer pricer not None, people, *, method, i64 effort):
-        """Price these people at the prices as they stand, and note their `bounds`.
+    def prove(self, Pricer pricer not None, size_t person, *, method, i64 effort):
+        """Price a person's network at the prices as they stand, and raise their entry in `bounds`.
 
-        Threads may do so for different people at once, if each has a roster and room for another.
+        Says whether the search was whole, so that more effort would find no better.
         """
-        cdef Request request = Request(0, METHODS.index(method), 1, effort, False, False, 0, self.b.prices, NULL)
-        cdef i64[::1] scratch = self.scratch()
-        cdef i64 person
-        cdef double mean
-        for person in np.arange(len(self.crew))[people].tolist():
-            with nogil:
-                self._bounds[person] = self.price(pricer, request, person, refresh(&self.b, person, &mean), &scratch[0])
+        cdef Request request = Request(self.crew[person], METHODS.index(method), 1, effort, False, True, 0, self.b.prices, NULL)
+        cdef double mean, bound
+        with nogil:
+            request.memory, request.limit = &self._memory[person, 0], refresh(&self.b, person, &mean)
+            bound = pricer.run(<Network> <PyObject*> self.handles[person], request)
+        if self.bounded[person]:
+            self._bounds[person] = max(self._bounds[person], bound if bound < HOPELESS else INFINITY)
+        return bound < pricer.search.least_cut
+
+    def require(self, people, tasks):
+        """Mark these pairs, in order, as far as their tasks have room. One that has none is barred."""
+        left = self.need - (self.marks[:, :self.graph.free_count] == REQUIRED).sum(axis=0)
+        for person, task in zip(people.tolist(), tasks.tolist()):
+            if self.marks[person, task] == FREE:
+                self.marks[person, task] = REQUIRED if left[task] > 0 or self.graph.allows_surplus else BARRED
+                left[task] -= 1
 
     cdef scratch(self):
         words = (self.graph.longest + 2) * (slot_size(self.graph) + 1) + self.graph.table.trail_size
@@ -328,17 +351,22 @@ cdef class Bundle:
         self.b.work += moves * (self._tasks.shape[0] + sweeps * size)
         return penalty
 
-    cdef double price(self, Pricer pricer, Request request, i64 person, double least, i64* scratch) except? -1 nogil:
-        """Add a roster of less value than the least, if there is one. Returns the bound."""
+    cdef int price(self, Pricer pricer, Request request, i64 person, double least, i64* scratch) except -1 nogil:
+        """Add a roster of less value than the least, if one is found. Someone who has none gets more effort."""
         cdef Search* s = &pricer.search
-        cdef double bound
+        cdef i64 most = request.effort * (1 if self.b.people[person].count else PERSISTENCE)
         request.crew, request.memory, request.limit = self._crew[person], &self._memory[person, 0], least - 1e-6
-        request.bounded, request.oracle = self.bounded[person], self._oracle[person] and not self.relaxed
-        bound = pricer.run(<Network> <PyObject*> self.handles[person], request)
-        if s.found and not self.enter(person, s, scratch) and not request.oracle:
-            self._oracle[person] = True
-            return self.price(pricer, request, person, least, scratch)
-        return bound if bound < HOPELESS else INFINITY
+        request.bounded, request.oracle = self.bounded[person], not (self.costed[person] or self.relaxed)
+        while request.effort <= most and not pricer.halt.raised:
+            if pricer.run(<Network> <PyObject*> self.handles[person], request) >= HOPELESS:
+                break
+            if not s.found:
+                request.effort *= 4
+            elif self.enter(person, s, scratch) or request.oracle:
+                break
+            else:
+                request.oracle = True
+        return 0
 
     cdef bint enter(self, i64 person, Search* s, i64* scratch) noexcept nogil:
         """Add the roster that pricing found. False if the machine does not agree with the network."""

@@ -121,7 +121,7 @@ cdef class Explorer:
                 while state:
                     self.reduce(self.state(state), self.chain[layer])
                     state = self.state(state).next
-            self.root = self.through(self.root)
+            self.shorten(&self.root)
         return True
 
     def crowd(self):
@@ -165,8 +165,7 @@ cdef class Explorer:
             self.resource(self.latches[k, 0], self.latches[k, 1])
         self.table.trace(self.table.data, self.crew, TRACE_BEGIN, &self.start[0], 0, NULL)
         self.set_out(&self.start[0])
-        self.root = self.arrive(-1, 0)
-        return 0
+        return self.arrive(-1, 0, &self.root)
 
     cdef inline void set_out(self, const i64* state) noexcept nogil:
         memcpy(&self.there[0], state, self.size * sizeof(i64))
@@ -182,10 +181,10 @@ cdef class Explorer:
             self.remember(row_at(&self.seen, state), layer)
             while is_free and after < self.layer_count and self.chain[after] < self.graph.first_arc[task]:
                 after += 1
-            takes = self.arrive(layer, after)
+            self.arrive(layer, after, &takes)
         if is_free:
             self.set_out(row_at(&self.seen, state))
-            waits = self.arrive(layer, layer + 1)
+            self.arrive(layer, layer + 1, &waits)
         else:
             waits, takes = takes, Edge(DEAD, 0, 0)
         self.state(state).waits, self.state(state).takes = waits, takes
@@ -214,7 +213,7 @@ cdef class Explorer:
         memcpy(&self.recalled[0], words, self.size * sizeof(i64))
         self.recalled[self.size - 1] = 1
 
-    cdef Edge arrive(self, i64 source, i64 layer) except * nogil:
+    cdef int arrive(self, i64 source, i64 layer, Edge* edge) except -1 nogil:
         """End the edge in hand at a layer."""
         cdef i64 k, cost, state = END, known = self.seen.count
         cdef i64* words = &self.there[0]
@@ -231,7 +230,8 @@ cdef class Explorer:
                 self.cost += cost if legal else 0
                 latches[k] = 0
         if not legal:
-            return Edge(DEAD, 0, 0)
+            edge[0] = Edge(DEAD, 0, 0)
+            return 0
 
         if layer < self.layer_count:
             for k in range(self.words):
@@ -247,7 +247,8 @@ cdef class Explorer:
             self.counts[layer] += 1
             if self.counts[layer] > self.width:
                 self.crowded = layer
-        return Edge(state, self.cost, self.use())
+        edge[0] = Edge(state, self.cost, self.use())
+        return 0
 
     cdef int traced(self, int what, i64 task, i64 layer) except -1 nogil:
         """Run a procedure on the state in hand, and add its entries to the edge. Says whether that is still legal."""
@@ -313,16 +314,19 @@ cdef class Explorer:
             amounts[k] += sign * row_at(&self.uses, other)[k]
         return self.use()
 
-    cdef Edge through(self, Edge edge) except * nogil:
-        """An edge to a state, as one to its node. It bears all that waiting from there on would."""
-        if edge.to <= END:
-            return edge
-        cdef Edge rest = self.state(edge.to).reduced
-        return Edge(rest.to, edge.cost + rest.cost, self.combined(edge.use, rest.use, 1))
+    cdef int shorten(self, Edge* edge) except -1 nogil:
+        """Turn an edge to a state into one to its node. It bears all that waiting from there on would."""
+        cdef Edge rest
+        if edge.to > END:
+            rest = self.state(edge.to).reduced
+            edge[0] = Edge(rest.to, edge.cost + rest.cost, self.combined(edge.use, rest.use, 1))
+        return 0
 
     cdef int reduce(self, State* state, i64 task) except -1 nogil:
-        cdef Edge waits = self.through(state.waits), takes = self.through(state.takes)
+        cdef Edge waits = state.waits, takes = state.takes
         cdef i64[5] node
+        self.shorten(&waits)
+        self.shorten(&takes)
         state.reduced = waits
         if takes.to != DEAD:
             if waits.to == DEAD:

@@ -22,13 +22,14 @@ MOST_LATCHES = 2
 class Built:
     """Every legal roster is a path of `network`. If `bounded`, none costs less than its path.
 
-    `dropped` are the accounts that it leaves out. If it is `exact` it leaves out nothing but the ways in which
-    arithmetic can fail, and every roster costs a multiple of `unit`.
+    `dropped` are the accounts that it leaves out, and `relaxed` the numbers of the rules and costs of which it
+    leaves out anything. If none is a cost it is `costed`: a legal roster costs what its path does, a multiple of `unit`.
     """
 
     network: Network
     dropped: frozenset[int]
-    exact: bool
+    relaxed: frozenset[int]
+    costed: bool
     bounded: bool
     unit: int
 
@@ -62,7 +63,9 @@ def build_network(
                 dropped |= {failure.account}
                 continue
             bounded = all(never_negative(graph, crew, account) for account in (-1, *dropped))
-            return Built(network, dropped, not dropped and not outline.omitted, bounded, unit)
+            relaxed = frozenset(outline.omitted).union(*(accounts[account].numbers for account in dropped))
+            costed = all(number < len(graph.machine.program.all_rules) for number in relaxed)
+            return Built(network, dropped, relaxed, costed, bounded, unit if costed else 1)
         if explorer.unusable >= 0:
             dropped |= {explorer.unusable}
         elif explorer.crowded >= 0:

@@ -5,7 +5,7 @@ from generator.search cimport Search
 from rave.abi cimport i64
 
 cdef enum:
-    LABELLING, SHORTEST_PATHS, DEPTH_FIRST
+    LABELLING, SHORTEST_PATHS, DEPTH_FIRST, AUTO
 
 
 cdef struct Request:

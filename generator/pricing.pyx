@@ -34,12 +34,13 @@ from collections import namedtuple
 
 import numpy as np
 
-METHODS = ("labelling", "shortest_paths", "depth_first")
+METHODS = ("labelling", "shortest_paths", "depth_first", "auto")
 
 Priced = namedtuple("Priced", ["rosters", "values", "bound"])
 
 cdef enum:
     WIDENINGS = 5
+    LOG_STEP = 16  # labels of a network that take as long as one step of a machine that keeps logs
     SLOT_WORDS = 16_000_000  # the most that the labels' states and trails may take
 
 
@@ -96,7 +97,7 @@ cdef class Pricer:
         s.values = <double*> room_for(&s.rooms[VALUES], s.keep * sizeof(double))
         s.rosters = <int32_t*> room_for(&s.rooms[ROSTERS], (s.keep + 1) * (s.longest + 1) * sizeof(int32_t))
         s.leeway = INFINITY if s.oracle and not request.bounded else 0
-        s.tolerance, s.threshold = 1e-6, limit
+        s.tolerance, s.threshold, s.least_cut = 1e-6, limit, NEVER
 
         label = find_bounds(s, request.memory)
         if label < 0:
@@ -129,6 +130,8 @@ cdef class Pricer:
     cdef int attempt(self, i64 method, i64 effort) except -1 nogil:
         cdef Search* s = &self.search
         cdef bint logs = s.oracle and s.table.trail_holds_chain
+        if method == AUTO:
+            method, effort = (DEPTH_FIRST, effort // LOG_STEP) if logs else (LABELLING, effort)
         s.one_trail = method == DEPTH_FIRST or not logs
         s.compares, s.faulted = s.keep == 1 and not logs, False
         if s.oracle and method != DEPTH_FIRST:

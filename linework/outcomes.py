@@ -125,7 +125,11 @@ class Assessment:
 
 @dataclass(frozen=True, kw_only=True)
 class Result(Assessment):
-    """The best rosters that a search found, and how it ran. `bound` is None unless one is proven."""
+    """The best rosters that a search found, and how it ran.
+
+    No legal rosters cost less than `bound`, which is None unless it is proven. `relaxed` names the rules and costs
+    that the proof left out, which can only have made it weaker.
+    """
 
     seconds: float
     iterations: int
@@ -133,10 +137,17 @@ class Result(Assessment):
     seed: int
     stopped: str
     bound: int | None = None
+    relaxed: tuple[str, ...] = ()
+
+    @property
+    def gap(self) -> float | None:
+        """The most that better rosters could save, as a share of the cost."""
+        return _gap(self.cost, self.bound)
 
     def as_dict(self) -> dict[str, Any]:
-        run = ("bound", "seconds", "iterations", "solver", "seed", "stopped")
-        return super().as_dict() | {name: getattr(self, name) for name in run}
+        proof = {"bound": self.bound, "gap": self.gap, "relaxed": list(self.relaxed)}
+        run = ("seconds", "iterations", "solver", "seed", "stopped")
+        return super().as_dict() | proof | {name: getattr(self, name) for name in run}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -148,6 +159,11 @@ class Progress:
     iterations: int
     seconds: float
     seconds_left: float | None
+    bound: int | None = None
+
+    @property
+    def gap(self) -> float | None:
+        return _gap(self.cost, self.bound)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -157,6 +173,11 @@ class RuleSummary:
     rules: Mapping[str, str]
     costs: Mapping[str, str]
     parameters: tuple[str, ...]
+
+
+def _gap(cost: int, bound: int | None) -> float | None:
+    """Rewards can make the bound the larger in size, and then it is the measure."""
+    return None if bound is None else (cost - bound) / max(abs(cost), abs(bound), 1)
 
 
 def _plain(record: Violation | OpenActivity | SurplusActivity) -> dict[str, Any]:

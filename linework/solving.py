@@ -93,21 +93,25 @@ class _Search:
             iterations=now.iteration,
             seconds=now.seconds,
             seconds_left=None if math.isinf(left) else max(left, 0.0),
+            bound=now.bound,
         )
 
     def _save_unfinished(self, now: outcome.Progress) -> None:
         assessment = self._assessor.assess(now.rosters)
         unrostered = [crew for crew in self._illegal(assessment) if not now.rosters[crew]]
-        self._write(self._confirm(assessment, now.cost, unrostered), now.seconds, now.iteration, "unfinished")
+        self._write(self._confirm(assessment, now.cost, unrostered), now, now.iteration, "unfinished")
 
     def _save(self, found: outcome.Outcome) -> Result:
         assessment = self._confirm(self._assessor.assess(found.rosters), found.cost, found.unrostered)
-        return self._write(assessment, found.seconds, found.iterations, found.stopped)
+        return self._write(assessment, found, found.iterations, found.stopped)
 
-    def _write(self, assessment: Assessment, seconds: float, iterations: int, stopped: str) -> Result:
+    def _write(self, assessment: Assessment, run: outcome.Progress | outcome.Outcome, iterations: int, stopped: str) -> Result:
+        proven = run.bound is not None and assessment.legal and run.bound <= assessment.cost
         result = Result(
             **vars(assessment),
-            seconds=round(seconds, 2),
+            bound=run.bound if proven else None,
+            relaxed=run.relaxed if proven else (),
+            seconds=round(run.seconds, 2),
             iterations=iterations,
             solver=self._settings.solver,
             seed=self._settings.seed,

@@ -13,10 +13,12 @@ class Progress:
     """The best solution so far. Each roster lists a person's free tasks, and is legal or empty.
 
     `open` counts the people missing from activities. `improved` says that the rosters are not those of
-    the last report.
+    the last report. No legal solution costs less than `bound`, whose proof left out the `relaxed` rules and costs.
     """
 
     cost: int
+    bound: int | None
+    relaxed: tuple[str, ...]
     open: int
     seconds: float
     iteration: int
@@ -36,6 +38,8 @@ class Outcome:
 
     rosters: list[list[int]]
     cost: int
+    bound: int | None
+    relaxed: tuple[str, ...]
     seconds: float
     iterations: int
     solver: str

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -14,16 +15,17 @@ from optimizer.outcome import Progress, Stopped
 from optimizer.parts import Part, independent_parts
 from optimizer.settings import Settings
 from optimizer.solution import Solution
-from optimizer.workers import Workers
+from optimizer.workers import Job, Workers
 from rave.machine import Machine
 
 REPORT_SECONDS = 0.1
+REPEATABLE_JOBS = 4
 
 
 class Run:
     """Only the calling thread changes a run or draws from `random`; a job gets a seed of its own.
 
-    `parts` holds the parts that might still improve. `best` never holds a draft.
+    `parts` holds the parts that might still improve. `best` never holds a draft. `bounds` has what is proven of each.
     """
 
     graph: Graph
@@ -42,6 +44,8 @@ class Run:
         self.workers = Workers(settings.threads, self.watch)
         self.halt = self.workers.halt
         self.parts: list[Part] = []
+        self.bounds: dict[Part, int] = {}
+        self.relaxed: dict[Part, frozenset[int]] = {}
         self.phase = "prepare"
         self.iteration = 0
         self.stopped: Stopped | None = None
@@ -50,6 +54,8 @@ class Run:
         self._began = time.monotonic()
         self._next_report = math.inf
         self._improved = True
+        self._last_second = settings.seconds
+        self._last_iteration = math.inf if settings.iterations is None else settings.iterations
 
     def prepare(self) -> None:
         self.graph = Graph(self.machine, self.workers.map)
@@ -62,20 +68,40 @@ class Run:
 
     @property
     def seconds_left(self) -> float:
-        return self.settings.seconds - self.seconds
+        return self._last_second - self.seconds
 
     @property
     def iterations_left(self) -> float:
-        return math.inf if self.settings.iterations is None else self.settings.iterations - self.iteration
+        return self._last_iteration - self.iteration
 
     def going(self) -> bool:
         """May another iteration begin?"""
         self.watch()
         if not self.parts:
             self.stop("optimal")
-        elif self.iterations_left <= 0:
+        elif self.settings.iterations is not None and self.iteration >= self.settings.iterations:
             self.stop("iterations")
-        return self.stopped is None
+        return self.stopped is None and self.iterations_left > 0 and self.seconds_left > 0
+
+    @contextmanager
+    def limited(self, seconds: float, iterations: float) -> Iterator[None]:
+        """Within this, no more than so much is left. With no time limit the clock has no say."""
+        before = self._last_second, self._last_iteration
+        if self.timed:
+            self._last_second = min(self._last_second, self.seconds + seconds)
+        self._last_iteration = min(self._last_iteration, self.iteration + iterations)
+        try:
+            yield
+        finally:
+            self._last_second, self._last_iteration = before
+
+    @property
+    def timed(self) -> bool:
+        return math.isfinite(self.settings.seconds)
+
+    def stream(self, next_job: Callable[[], Job | None]) -> None:
+        """With no time limit, what jobs see of each other's results must not depend on the threads."""
+        self.workers.stream(next_job, self.workers.count if self.timed else REPEATABLE_JOBS, in_order=not self.timed)
 
     def stop(self, why: Stopped) -> None:
         self.stopped = self.stopped or why
@@ -95,11 +121,30 @@ class Run:
             if solution.score(part) < self.best.score(part):
                 self.best.take(solution, part)
                 self._improved = True
+                self._close_if_proven(part)
+
+    def prove(self, part: Part, bound: int, relaxed: frozenset[int]) -> None:
+        """Note that no legal rosters of a part cost less than this."""
+        if bound > self.bounds.get(part, -math.inf):
+            self.bounds[part], self.relaxed[part] = bound, relaxed
+            self._close_if_proven(part)
+
+    def _close_if_proven(self, part: Part) -> None:
+        if part in self.bounds and self.best.score(part) == (0, self.bounds[part]):
+            self.parts = [other for other in self.parts if other is not part]
+
+    def bound(self) -> tuple[int | None, tuple[str, ...]]:
+        """For the whole plan, with the rules and costs that were left out to prove it."""
+        if not all(roster.legal for roster in self.best.rosters) or any(part not in self.bounds for part in self.parts):
+            return None, ()
+        relaxed = sorted({number for part in self.parts for number in self.relaxed[part]})
+        gap = sum(self.best.score(part).cost - self.bounds[part] for part in self.parts)
+        return self.best.cost() - gap, tuple(dict.fromkeys(self.machine.names[number] for number in relaxed))
 
     def watch(self) -> None:
         if self._should_stop and self._should_stop():
             self.stop("interrupted")
-        if self.seconds_left <= 0:
+        if self.seconds >= self.settings.seconds:
             self.stop("time limit")
         if self.seconds >= self._next_report:
             self.report()
@@ -110,7 +155,8 @@ class Run:
             improved, self._improved = self._improved, False
             missing = self.best.open_places()
             cost, rosters = self.best.cost(), self.rosters()
-            self._on_progress(Progress(cost, missing, self.seconds, self.iteration, self.phase, improved, rosters))
+            now = Progress(cost, *self.bound(), missing, self.seconds, self.iteration, self.phase, improved, rosters)
+            self._on_progress(now)
             self._next_report = self.seconds + REPORT_SECONDS
 
     def rosters(self) -> list[list[int]]:

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import difflib
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
 from optimizer.errors import SettingError
 
 SOLVERS = ("auto", "gurobi", "highs")
-METHODS = ("auto", "construct", "crew_improve", "anneal")
+METHODS = ("auto", "construct", "crew_improve", "anneal", "relax", "dive", "reoptimise", "branch")
+PRICINGS = ("auto", "labelling", "shortest_paths", "depth_first")
 DEFAULT_SECONDS = 60.0
 
 
@@ -24,7 +25,8 @@ class Settings:
     seed: int = 0
     threads: int | None = None
     solver: str = "auto"
-    method: str | None = None
+    method: str | Sequence[str] | None = None
+    pricing: str = "auto"
     width: int = 20
     order: str | None = None
     window_days: float = 4
@@ -38,8 +40,9 @@ class Settings:
             _check_whole("iterations", self.iterations, 0)
         if self.threads is not None:
             _check_whole("threads", self.threads, 1, 1024)
-        if self.method is not None:
-            _check_choice("method", self.method, METHODS)
+        for method in self.methods or [self.method]:
+            _check_choice("method", method, METHODS)
+        _check_choice("pricing", self.pricing, PRICINGS)
         if self.order is not None and not isinstance(self.order, str):
             raise SettingError("order", f"order must be the name of a sort order, not {self.order!r}")
         _check_whole("seed", self.seed, 0)
@@ -58,6 +61,13 @@ class Settings:
                 hint = f"did you mean {close[0]}?" if close else f"the settings are {', '.join(names)}"
                 raise SettingError(name, f"there is no search setting {name}; {hint}")
         return cls(**values)
+
+    @property
+    def methods(self) -> list[str]:
+        """To be run one after another. Text may name several, with commas between them."""
+        if isinstance(self.method, str):
+            return [name.strip() for name in self.method.split(",")]
+        return list(self.method) if isinstance(self.method, list | tuple) else ["auto"] * (self.method is None)
 
     @property
     def seconds(self) -> float:

@@ -10,6 +10,8 @@ from optimizer.construct import construct
 from optimizer.cooling import cool_repeatedly
 from optimizer.crew_improve import CrewImprove
 from optimizer.exhaust import exhaust
+from optimizer.generation import Generation
+from optimizer.networks import Networks
 from optimizer.outcome import Outcome, Progress
 from optimizer.run import Run
 from optimizer.settings import Settings
@@ -35,19 +37,16 @@ def solve(
         if start is not None:
             adopt(run, start)
         run.report()
-        solution = construct(run)
-        method = settings.method or "auto"
-        if method == "auto":
-            exhaust(run, backend)
-            cool_repeatedly(run, solution, improver)
-        elif method == "anneal":
-            cool_repeatedly(run, solution, None)
-        elif method == "crew_improve":
-            solution = run.best.copy()
-            while run.going():
-                improver.iterate(solution)
+        networks = Networks(run)
+        generation = Generation(run, networks)
+        exhaust(run, backend)
+        generation.search("reoptimise")
+        run.going()
         run.report()
+    bound, relaxed = run.bound()
     return Outcome(
+        bound=bound,
+        relaxed=relaxed,
         rosters=run.rosters(),
         cost=run.best.cost(),
         seconds=run.seconds,

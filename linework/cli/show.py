@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import math
 import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from rave.program import Program, Rule
 
 ACTIVITIES_SHOWN = 20
+RELAXED_SHOWN = 3
 
 
 class _Messages(logging.Handler):
@@ -61,7 +63,24 @@ def assessment(found: Assessment) -> str:
 
 def result(found: Result, folder: Path) -> str:
     run = f"{_count(found.iterations, 'iteration')} in {found.seconds:.1f} s with {found.solver}"
-    return f"{assessment(found)}\n{run} (stopped: {found.stopped}). The result is in {folder}."
+    return f"{assessment(found)}\n{_proof(found)}\n{run} (stopped: {found.stopped}). The result is in {folder}."
+
+
+def percent(gap: float) -> str:
+    """Rounded up, so that it never claims too much."""
+    return f"{math.ceil(round(gap * 10_000, 6)) / 100:.2f}%"
+
+
+def _proof(found: Result) -> str:
+    if found.gap is None:
+        return "No lower bound was proven."
+    if not found.gap:
+        return "No legal rosters cost less: these are optimal."
+    text = f"No legal rosters cost less than {found.bound:,}, a gap of {percent(found.gap)}."
+    if not found.relaxed:
+        return text
+    names, more = ", ".join(found.relaxed[:RELAXED_SHOWN]), len(found.relaxed) - RELAXED_SHOWN
+    return f"{text} The proof leaves out {names}{f' and {more} more' * (more > 0)}, so the true gap may be smaller."
 
 
 def rule_set(program: Program, prunes: Mapping[str, bool]) -> str:

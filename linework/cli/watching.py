@@ -15,6 +15,7 @@ from rich.live import Live
 from rich.spinner import Spinner
 from rich.text import Text
 
+from linework.cli.show import percent
 from linework.outcomes import Progress
 
 LINE_SECONDS = 5.0
@@ -66,7 +67,8 @@ def progress_display() -> Iterator[Callable[[Progress], None]]:
 
 def describe(progress: Progress) -> str:
     left = "" if progress.seconds_left is None else f"  {_clock(progress.seconds_left)} left"
-    state = f"cost {progress.cost:,}  open {progress.open:,}  iteration {progress.iterations:,}"
+    proof = "" if progress.gap is None else f"  bound {progress.bound:,}  gap {percent(progress.gap)}"
+    state = f"cost {progress.cost:,}{proof}  open {progress.open:,}  iteration {progress.iterations:,}"
     return f"{_clock(progress.seconds)}  {state}{left}"
 
 

@@ -1,0 +1,120 @@
+"""From shares of rosters to one for each person, by Ryan's constraint branch: this person has this task, or not.
+
+Many branches are taken at once, on the pairs with the largest shares, after the costs have been perturbed in
+favour of the rosters that have most already (the NetLine/Crew paper, section 2.3). Pricing keeps to the branches,
+and mends what they break. Open time at its price is the slack that keeps every node feasible.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from generator.bundle import MARKS, Bundle
+from generator.roster import Roster
+from optimizer.cover import Cover
+from optimizer.relaxation import Tools
+
+FREE, REQUIRED, BARRED = MARKS
+
+FIRST_ROUNDS = 30
+ROUNDS = 10
+ENOUGH = 0.1
+FAVOUR = 0.1
+"""Those two are shares of the bundle's step."""
+SURE = 0.99
+SAVED_BYTES = 100_000_000
+
+
+@dataclass(frozen=True)
+class Dive:
+    """The best rosters found below the cutoff, if any. It is `closed` if the prices said that there are none."""
+
+    rosters: list[Roster] | None
+    closed: bool
+    work: int
+
+
+@dataclass(frozen=True)
+class _Level:
+    """A bundle before a branch, and the first pair that was required."""
+
+    bundle: Bundle
+    person: int
+    task: int
+
+
+def dive(
+    bundle: Bundle, tools: Tools, cover: Cover, random: np.random.Generator, *, cutoff: float, unit: int, pace: float, retries: float
+) -> Dive:
+    """Each branch takes `pace` of the people who are still undecided, and more when the time is up.
+
+    After a dead end or a solution it backs up and takes the other branch, for `retries` times the work of the way down.
+    """
+    began, spent = tools.pricer.work, 0
+    tools.improve(bundle, FIRST_ROUNDS, ENOUGH * bundle.step, cutoff)
+    if _beyond(bundle, cutoff):
+        return Dive(None, True, tools.pricer.work - began + bundle.work)
+    best, levels, budget, reach, floor = None, list[_Level](), math.inf, 2, bundle.estimate
+    while not tools.halt.is_set() and tools.pricer.work - began + spent + bundle.work < budget:
+        hurried = tools.overdue()
+        if hurried and budget < math.inf:
+            break
+        if not _beyond(bundle, cutoff):
+            saved = bundle.copy(int(random.integers(2**63))) if retries else None
+            pair = _branch(bundle, max(pace, 0.5) if hurried else pace, random)
+            rosters = None if pair else _whole(bundle, cover)
+            if rosters is None:
+                levels += [_Level(saved, *pair)] if saved and pair else []
+                levels = levels[1::2] if len(levels) * bundle.rosters.nbytes > SAVED_BYTES else levels
+                bundle.narrow()
+                tools.improve(bundle, 2 if hurried else ROUNDS, ENOUGH * bundle.step, cutoff)
+                continue
+            if rosters[1] <= cutoff:
+                best, cutoff = rosters[0], rosters[1] - 0.9 * unit
+
+        spent += bundle.work
+        budget = min(budget, (1 + retries) * (tools.pricer.work - began + spent))
+        # Where half the room is gone already, the rest will be too.
+        levels = [level for level in levels if level.bundle.estimate <= (floor + cutoff) / 2 + unit / 20]
+        if not levels or floor > cutoff:
+            return Dive(best, False, tools.pricer.work - began + spent)
+        del levels[len(levels) - int(random.integers(min(reach, len(levels)))) :]
+        level, reach = levels.pop(), reach + 1 + reach // 2
+        bundle = level.bundle
+        bundle.marks[level.person, level.task] = BARRED
+        bundle.narrow()
+        tools.improve(bundle, ROUNDS, ENOUGH * bundle.step, cutoff)
+    return Dive(best, False, tools.pricer.work - began + spent + bundle.work)
+
+
+def _beyond(bundle: Bundle, cutoff: float) -> bool:
+    return math.isinf(bundle.estimate) or bundle.estimate - bundle.gain > cutoff
+
+
+def _branch(bundle: Bundle, pace: float, random: np.random.Generator) -> tuple[int, int] | None:
+    """Mark pairs as required. Returns the one with the largest share short of sure, or None if all are whole."""
+    bundle.balance(5, favour=FAVOUR * bundle.step)
+    tasks, shares = bundle.leanings(SURE)
+    undecided = np.flatnonzero(shares > 1 - SURE)
+    if not len(undecided):
+        return None
+    chosen = undecided[np.argsort(-shares[undecided] * random.uniform(1, 1.05, len(undecided)))]
+    chosen = chosen[: max(round(pace * len(chosen)), 1)]
+    bundle.require(chosen, tasks[chosen])
+    return int(chosen[0]), int(tasks[chosen[0]])
+
+
+def _whole(bundle: Bundle, cover: Cover) -> tuple[list[Roster], int] | None:
+    """Each person's main roster and the cost of it all, unless two want a task that only one may have."""
+    people = bundle.people
+    slots = people["shares"].argmax(axis=1).tolist()
+    rosters = [Roster(bundle.roster(n, slot), round(people["costs"][n, slot])) for n, slot in enumerate(slots)]
+    held = [task for roster in rosters for task in roster.tasks]
+    missing = (bundle.need - np.bincount(held, minlength=len(bundle.need)))[bundle.tasks]
+    if not cover.allows_surplus and (missing < 0).any():
+        bundle.require(np.repeat(np.arange(len(rosters)), [len(roster.tasks) for roster in rosters]), np.array(held))
+        return None
+    return rosters, sum(roster.cost for roster in rosters) + cover.cost(bundle.tasks, missing)

@@ -1,0 +1,130 @@
+"""The relaxed master of one part: prices for its tasks, and a proof of how little its rosters can cost."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from generator.bundle import Bundle
+from generator.graph import Graph
+from generator.halt import Halt
+from generator.networks import Built
+from generator.pricing import Pricer
+from generator.roster import Roster
+from optimizer.parts import Part
+from rave.data import Column
+
+STEP = 0.3
+"""How far a price moves for each person that its task is missing, as a share of the mean price."""
+FIRST_ROUNDS = 15
+"""In these the step follows the prices. Later it changes only if one kind of error dwarfs the other."""
+SETTLED = 0.05
+"""Prices are settled when what is in doubt is this share of the step."""
+LABELS = 500
+LABELS_A_TASK = 16
+"""The effort of a beam is the larger: so many labels, or so many for each task of the longest roster."""
+PROOF_GROWTH = 8
+MOST_PROOF_LABELS = 1_000_000
+
+
+class Tools:
+    """What one job prices with. It may go on until the run halts, or `overdue` says so."""
+
+    def __init__(self, graph: Graph, halt: Halt, method: str, overdue: Callable[[], bool] = lambda: False) -> None:
+        self.graph, self.halt, self.method, self._overdue = graph, halt, method, overdue
+        self.pricer = Pricer(graph, halt)
+        self.effort = max(LABELS, LABELS_A_TASK * graph.longest)
+
+    def improve(self, bundle: Bundle, rounds: int, enough: float = 0, cutoff: float = math.inf) -> None:
+        bundle.improve(self.pricer, rounds, method=self.method, effort=self.effort, enough=enough, cutoff=cutoff)
+
+    def overdue(self) -> bool:
+        return self.halt.is_set() or self._overdue()
+
+
+@dataclass(frozen=True)
+class Relaxation:
+    """`bundle` is shared, and nobody may change it. Every cost in the part is a multiple of `unit`.
+
+    `bound` was proven without the `relaxed` rules and costs. Asking again is of use only if it is not `final`.
+    """
+
+    bundle: Bundle
+    held: NDArray[np.float32]
+    unit: int
+    bound: int | None
+    relaxed: frozenset[int]
+    final: bool
+    round_work: float
+
+
+def first_bundle(graph: Graph, part: Part, built: Sequence[Built], need: Column, seed: int) -> Bundle:
+    """It leaves out what the networks do, which makes it quick and gives the prices that prove most."""
+    step = max(float(np.median(np.abs(graph.machine.open_cost[part.tasks]))) / 100, 1)
+    relaxed = any(each.relaxed for each in built)
+    return Bundle(graph, part.crew, built, part.tasks, need, np.zeros(len(need)), step=step, seed=seed, relaxed=relaxed)
+
+
+def relax(bundle: Bundle, tools: Tools, rounds: int, proof_labels: int, *, fresh: bool) -> Relaxation:
+    """Improve the prices for up to so many rounds, and prove what they show."""
+    unit, began, done = _unit(bundle, tools.graph), tools.pricer.work, 0
+    while done < rounds and not (done and tools.overdue()):
+        tools.improve(bundle, 1)
+        done += 1
+        if fresh and done <= FIRST_ROUNDS:
+            bundle.step = max(math.sqrt(bundle.step * STEP * np.abs(bundle.prices[bundle.tasks]).mean()), unit / 10)
+        elif bundle.gain > 500 * bundle.infeasibility:
+            bundle.step = max(0.95 * bundle.step, unit / 10)
+        if bundle.gain + bundle.infeasibility <= SETTLED * min(bundle.step, unit if not fresh else math.inf):
+            break
+    round_work = (tools.pricer.work - began) / done
+
+    bound, complete = _proof(bundle, tools, unit, proof_labels)
+    settled = bundle.gain + bundle.infeasibility <= SETTLED * unit
+    relaxed = frozenset[int]().union(*(each.relaxed for each in bundle.built))
+    final = complete and settled and (bound is None or bound >= bundle.estimate - SETTLED * unit)
+    return Relaxation(bundle, bundle.held(), unit, bound, relaxed, final, round_work)
+
+
+def with_rules(relaxation: Relaxation, graph: Graph, rosters: Sequence[Roster], seed: int) -> Relaxation:
+    """The same prices, in a bundle that holds only these legal rosters and will take no others."""
+    old = relaxation.bundle
+    bundle = Bundle(graph, old.crew.tolist(), old.built, old.tasks, old.need, old.prices, step=old.step, seed=seed)
+    for person, roster in enumerate(rosters):
+        if roster.legal:
+            bundle.add(person, roster.tasks, roster.cost)
+    return replace(relaxation, bundle=bundle)
+
+
+def _unit(bundle: Bundle, graph: Graph) -> int:
+    machine = graph.machine
+    covers = [costs[bundle.tasks] for costs in (machine.open_cost, machine.surplus_cost) if costs is not None]
+    return math.gcd(*(each.unit for each in bundle.built), int(np.gcd.reduce(np.concatenate(covers)))) or 1
+
+
+def _proof(bundle: Bundle, tools: Tools, unit: int, most_labels: int) -> tuple[int | None, bool]:
+    """The Lagrangean bound, and whether more effort could not raise it. People with the same network share a search."""
+    first_with: dict[int, int] = {}
+    twin = np.array([first_with.setdefault(id(each.network), n) for n, each in enumerate(bundle.built)])
+    known = np.array([each.bounded for each in bundle.built])
+    if not known.all():
+        return None, True
+    waiting, effort, least = np.unique(twin), tools.effort, bundle.values().min(axis=1)
+    while len(waiting) and effort <= most_labels and (effort == tools.effort or not tools.overdue()):
+        waiting = np.array([n for n in waiting if not bundle.prove(tools.pricer, n, method="labelling", effort=effort)])
+        bundle.bounds[:] = bundle.bounds[twin]
+        effort *= PROOF_GROWTH
+        if _rounded(bundle, unit) == _rounded(bundle, unit, float((least - bundle.bounds).clip(0).sum())):
+            return _rounded(bundle, unit), True
+    return _rounded(bundle, unit), not len(waiting)
+
+
+def _rounded(bundle: Bundle, unit: int, more: float = 0) -> int | None:
+    """Up to a multiple of the unit, after allowing for the error of floating point."""
+    size = np.abs(bundle.bounds).sum() + np.abs(bundle.prices[bundle.tasks]).sum() * len(bundle.crew)
+    value = bundle.bound + more - 1e-12 * size - 1e-6
+    return unit * math.ceil(value / unit) if math.isfinite(value) else None

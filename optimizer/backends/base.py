@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Protocol
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import csc_array
 
 Numbers = NDArray[np.float64]
+Indices = NDArray[np.intp]
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,10 @@ class Model:
     row_upper: Numbers
     incumbent: Numbers
 
+    def matrix(self) -> csc_array[np.float64]:
+        shape = (len(self.row_lower), len(self.cost))
+        return csc_array((self.values, self.rows, self.starts), shape=shape, copy=True)
+
 
 @dataclass(frozen=True)
 class Limits:
@@ -48,11 +55,54 @@ class Answer:
     optimal: bool
 
 
+class Status(Enum):
+    OPTIMAL = auto()
+    INFEASIBLE = auto()
+    """Nothing within the bounds satisfies the rows, or nothing that costs less than the cutoff."""
+    CUT_SHORT = auto()
+    """By the clock, an interrupt or numerical trouble. Nothing is known."""
+
+
+@dataclass(frozen=True)
+class Relaxed:
+    """What one solve of a relaxation gave. Unless it is optimal, only `status` and `iterations` are set.
+
+    A column's reduced cost is its cost, less the duals of its rows weighted by its entries. `basis` means
+    something only to the relaxation that gave it.
+    """
+
+    status: Status
+    iterations: int
+    objective: float = math.inf
+    x: Numbers = field(default_factory=lambda: np.empty(0))
+    duals: Numbers = field(default_factory=lambda: np.empty(0))
+    reduced_costs: Numbers = field(default_factory=lambda: np.empty(0))
+    basis: Any = None
+
+
+class Relaxation(Protocol):
+    """A model whose x may be fractional. Each solve starts from the last basis. It serves one thread at a time."""
+
+    def set_bounds(self, columns: Indices, lower: Numbers, upper: Numbers) -> None:
+        """Of these columns, in rising order, until they are set again."""
+
+    def start_from(self, earlier: Relaxed) -> None:
+        """Go back to the basis of an earlier solve that was optimal. The bounds stay as they are."""
+
+    def solve(self, limits: Limits, cutoff: float = math.inf) -> Relaxed:
+        """`limits.nodes` plays no part. The solver may give up once the objective is sure to exceed `cutoff`."""
+
+    def close(self) -> None: ...
+
+
 class Backend(Protocol):
-    """`solve` uses one thread and prints nothing. Several threads may call it at once."""
+    """A solve uses one thread and prints nothing. Several threads may call `solve` and `relax` at once."""
 
     name: str
 
     def solve(self, model: Model, limits: Limits) -> Answer: ...
+
+    def relax(self, model: Model) -> Relaxation:
+        """To be closed before the back end is."""
 
     def close(self) -> None: ...

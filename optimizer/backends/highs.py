@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import math
+
 import highspy
 import numpy as np
 from highspy.highs import HighsCallbackEvent
 
-from optimizer.backends.base import Answer, Limits, Model
+from optimizer.backends.base import Answer, Indices, Limits, Model, Numbers, Relaxation, Relaxed, Status
 
-OPTIONS: dict[str, bool | int | float | str] = {
+Options = dict[str, bool | int | float | str]
+
+OPTIONS: Options = {
     "output_flag": False,
     "threads": 1,
     "mip_rel_gap": 0.0,
@@ -24,34 +28,28 @@ OPTIONS: dict[str, bool | int | float | str] = {
     "mip_heuristic_run_root_reduced_cost": False,
 }
 
+LINEAR_OPTIONS: Options = {"output_flag": False, "threads": 1, "presolve": "off", "solver": "simplex"}
+
+DUAL, PRIMAL = 1, 4
+"""Values of `simplex_strategy`."""
+
+TROUBLE = (highspy.HighsModelStatus.kNotset, highspy.HighsModelStatus.kSolveError, highspy.HighsModelStatus.kUnknown)
+
+STATUSES = {
+    highspy.HighsModelStatus.kOptimal: Status.OPTIMAL,
+    highspy.HighsModelStatus.kInfeasible: Status.INFEASIBLE,
+    highspy.HighsModelStatus.kObjectiveBound: Status.INFEASIBLE,
+}
+
 
 class Highs:
     name = "highs"
 
     def solve(self, model: Model, limits: Limits) -> Answer:
-        highs = highspy.Highs()  # type: ignore[no-untyped-call]
-        for name, value in OPTIONS.items():
-            highs.setOptionValue(name, value)
+        highs = _load(model, OPTIONS, highspy.HighsVarType.kInteger)
         highs.setOptionValue("mip_max_nodes", limits.nodes)
         highs.setOptionValue("time_limit", max(limits.seconds, 0.0))
         count = len(model.cost)
-        highs.passModel(
-            count,
-            len(model.row_lower),
-            len(model.rows),
-            int(highspy.MatrixFormat.kColwise),
-            int(highspy.ObjSense.kMinimize),
-            0.0,
-            model.cost,
-            np.zeros(count),
-            model.upper,
-            model.row_lower,
-            model.row_upper,
-            model.starts,
-            model.rows,
-            model.values,
-            np.full(count, int(highspy.HighsVarType.kInteger), dtype=np.int32),
-        )
         highs.setSolution(count, np.arange(count, dtype=np.int32), model.incumbent)
 
         def poll(event: HighsCallbackEvent) -> None:
@@ -66,5 +64,81 @@ class Highs:
         optimal = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
         return Answer(np.rint(highs.getSolution().col_value), optimal)
 
+    def relax(self, model: Model) -> Relaxation:
+        return _Relaxation(model)
+
     def close(self) -> None:
-        """Nothing outlives a solve."""
+        """Nothing outlives a solve or a relaxation."""
+
+
+class _Relaxation:
+    def __init__(self, model: Model) -> None:
+        self._highs = _load(model, LINEAR_OPTIONS, highspy.HighsVarType.kContinuous)
+
+    def set_bounds(self, columns: Indices, lower: Numbers, upper: Numbers) -> None:
+        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+
+    def start_from(self, earlier: Relaxed) -> None:
+        self._highs.setBasis(earlier.basis)
+
+    def solve(self, limits: Limits, cutoff: float = math.inf) -> Relaxed:
+        if limits.seconds <= 0 or limits.interrupted():
+            return Relaxed(Status.CUT_SHORT, 0)
+        highs = self._highs
+        # The clock that the limit is held against runs on from one solve to the next.
+        highs.setOptionValue("time_limit", highs.getRunTime() + limits.seconds)
+        highs.setOptionValue("objective_bound", cutoff)
+
+        def poll(event: HighsCallbackEvent) -> None:
+            # The flag outlives a solve, so it has to be lowered as well as raised.
+            event.interrupt(limits.interrupted())
+
+        spent = 0
+        highs.cbSimplexInterrupt.subscribe(poll)
+        try:
+            highs.run()
+            if highs.getModelStatus() in TROUBLE:
+                # The dual simplex gives up on very large costs, which the primal takes in its stride.
+                spent = max(highs.getInfo().simplex_iteration_count, 0)
+                highs.clearSolver()
+                highs.setOptionValue("simplex_strategy", PRIMAL)
+                highs.run()
+                highs.setOptionValue("simplex_strategy", DUAL)
+        finally:
+            highs.cbSimplexInterrupt.unsubscribe(poll)
+        info = highs.getInfo()
+        status = STATUSES.get(highs.getModelStatus(), Status.CUT_SHORT)
+        iterations = spent + max(info.simplex_iteration_count, 0)
+        if status is not Status.OPTIMAL:
+            return Relaxed(status, iterations)
+        found = highs.getSolution()
+        x, duals, reduced_costs = np.array(found.col_value), np.array(found.row_dual), np.array(found.col_dual)
+        return Relaxed(status, iterations, info.objective_function_value, x, duals, reduced_costs, highs.getBasis())
+
+    def close(self) -> None:
+        self._highs.clear()
+
+
+def _load(model: Model, options: Options, kind: highspy.HighsVarType) -> highspy.Highs:
+    highs = highspy.Highs()  # type: ignore[no-untyped-call]
+    for name, value in options.items():
+        highs.setOptionValue(name, value)
+    count = len(model.cost)
+    highs.passModel(
+        count,
+        len(model.row_lower),
+        len(model.rows),
+        int(highspy.MatrixFormat.kColwise),
+        int(highspy.ObjSense.kMinimize),
+        0.0,
+        model.cost,
+        np.zeros(count),
+        model.upper,
+        model.row_lower,
+        model.row_upper,
+        model.starts,
+        model.rows,
+        model.values,
+        np.full(count, int(kind), dtype=np.int32),
+    )
+    return highs

@@ -15,6 +15,7 @@ def anneal(
     missing: NDArray[np.int64],
     guide: NDArray[np.float32],
     *,
+    leanings: NDArray[np.float32] | None = None,
     guided: bool,
     blocks: bool,
     temperature: float,

@@ -19,6 +19,8 @@ from generator.halt cimport Halt
 from generator.moves cimport give_up, take_open, trade
 from rave.abi cimport i64
 
+import numpy as np
+
 
 def anneal(
     Graph graph not None,
@@ -27,6 +29,7 @@ def anneal(
     missing,
     guide,
     *,
+    leanings=None,
     bint guided,
     bint blocks,
     double temperature,
@@ -37,8 +40,8 @@ def anneal(
     """Try `moves` moves on these people's rosters, most of them moves of whole blocks if `blocks` is set.
 
     `missing` says for each free task how many more of them it needs, or below zero, how many it can spare.
-    `guide` is by person and free task, and infinite where the task is not possible. Returns the rosters
-    at the end, and a sample of the rises in cost that moves offered: trades between people, with what
+    `guide` is by person and free task, and infinite where the task is not possible. Guided moves try first the
+    people whose `leanings`, in the same form, are greatest. Returns the rosters at the end, and a sample of the rises in cost that moves offered: trades between people, with what
     the guide guessed for each, and moves that change the cover.
     """
     if not crew or len(crew) != len(rosters):
@@ -48,7 +51,7 @@ def anneal(
     if guide.shape != (graph.crew_count, graph.free_count):
         raise ValueError("guide must have a row for each person and a column for each free task")
     cdef Board board = Board(graph, crew, rosters, missing, temperature, seed)
-    board.follow(guide, guided)
+    board.follow(guide, guided, np.zeros_like(guide) if leanings is None else leanings)
     cdef Halt flag = Halt() if halt is None else halt
     with nogil:
         while moves > 0 and board.in_play.shape[0] and not flag.raised:

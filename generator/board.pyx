@@ -49,8 +49,8 @@ cdef class Board:
             # most drafts are pulled that way, some harder than others, while the rest wander or shed work.
             self.pulls[person] = (5, 4, 3, 2, 1, 0, 0, -1)[below(self, 8)]
 
-    def follow(self, guide, guided):
-        """Rank the people for each task in play, the cheapest first and equals at random."""
+    def follow(self, guide, guided, leanings):
+        """Rank the people for each task in play, those who lean to it first, then the cheapest, and equals at random."""
         playing = np.asarray(self.missing) > 0
         if self.graph.allows_surplus:
             playing |= self.graph.possible(self.crew)
@@ -58,9 +58,10 @@ cdef class Board:
             playing[np.asarray(self.tasks)[person, :self.counts[person]]] = True
         self.in_play = tasks = np.flatnonzero(playing).astype(np.int64)
         costs = np.ascontiguousarray(guide[np.ix_(self.crew, tasks)].T, dtype=np.float32)
+        leaning = (leanings[np.ix_(self.crew, tasks)].T > 1e-3) * np.isfinite(costs).astype(np.int8)
         ties = np.random.default_rng(self.random).random(costs.shape)
         self.guide, self.guided = costs, guided
-        self.favourites = np.ascontiguousarray(np.lexsort((ties, costs)), dtype=np.int64)
+        self.favourites = np.ascontiguousarray(np.lexsort((ties, costs, -leaning)), dtype=np.int64)
         self.able = np.isfinite(costs).sum(axis=1, dtype=np.int64)
         self.row_of = np.searchsorted(tasks, np.arange(self.graph.free_count)).astype(np.int64)
 

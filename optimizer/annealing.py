@@ -6,6 +6,7 @@ the guide is followed only where it predicts them.
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,6 +21,7 @@ from optimizer.solution import Solution
 
 BATCH_CREW = 100
 MOVES_PER_CREW = 4000
+FEWEST_MOVES = 300
 PROBED_CREW = 20
 
 HOT = 0.2
@@ -58,20 +60,30 @@ class Annealing:
         run.phase = "anneal"
         self._run = run
         self._guide = np.array(run.workers.map(self._costs_alone, range(run.graph.crew_count)))
+        self._leanings = np.zeros_like(self._guide)
         self._schedules: dict[Part, _Schedule] = {}
+        self._speed = 1.0
+
+    def lean(self, crew: list[int], held: NDArray[np.float32]) -> None:
+        """Offer a task first to those who have a share of it in the relaxed master: the prices say that they suit it."""
+        self._leanings[crew] = held
 
     def calibrate(self, solution: Solution) -> None:
         """Set each part's schedule from the moves around this solution."""
         self._schedules = {part: _Schedule(blocks=self._needs_blocks(solution, part)) for part in self._run.parts}
         self._schedules = {
             part: _schedule(probes, self._run.best.open_places(part.tasks) > 0, self._schedules[part].blocks)
-            for part, probes in self.anneal(solution, 0).items()
+            for part, probes in self.anneal(solution, 0, 0).items()
         }
 
-    def anneal(self, solution: Solution, cooled: float) -> dict[Part, list[Annealed]]:
-        """Deal new batches, anneal them, and offer the result to the run. `cooled` goes from 0 to 1."""
+    def anneal(self, solution: Solution, cooled: float, seconds: float = math.inf) -> dict[Part, list[Annealed]]:
+        """Deal new batches, anneal them, and offer the result to the run. `cooled` goes from 0 to 1.
+
+        It makes fewer moves if the usual number would take more than so many `seconds`.
+        """
         run, drafting = self._run, cooled <= DRAFTING
         run.phase = "anneal"
+        began, moves = run.seconds, int(min(MOVES_PER_CREW, max(seconds * self._speed, FEWEST_MOVES)))
         jobs = []
         for part in self._schedules:
             if not drafting:
@@ -89,10 +101,11 @@ class Annealing:
                 [solution.rosters[crew] for crew in batch.crew],
                 batch.missing,
                 self._guide,
+                leanings=self._leanings,
                 guided=self._schedules[part].guided,
                 blocks=self._schedules[part].blocks,
                 temperature=self._schedules[part].temperature(cooled),
-                moves=MOVES_PER_CREW * len(batch.crew),
+                moves=moves * len(batch.crew),
                 seed=seed,
                 halt=run.halt,
             )
@@ -101,6 +114,7 @@ class Annealing:
         for (part, batch, _), annealed in zip(jobs, run.workers.map(work, jobs), strict=True):
             solution.assign_all(batch.crew, annealed.rosters)
             found.setdefault(part, []).append(annealed)
+        self._speed = moves / max(run.seconds - began, 1e-6)
         run.offer(solution, self._schedules)
         return found
 

@@ -26,7 +26,7 @@ def construct(run: Run) -> Solution:
         if solution.cover.allows_surplus:
             first_rosters(run, solution, part)
         growing = part.crew
-        while growing and not run.halt.is_set():
+        while growing and not run.overdue:
             blocks = [growing[k : k + CREW_IN_A_MATCHING] for k in range(0, len(growing), CREW_IN_A_MATCHING)]
             growing = [crew for block in blocks for crew in _match(run, solution, part, block)]
         _fill(run, solution, part)
@@ -40,7 +40,7 @@ def _match(run: Run, solution: Solution, part: Part, crew: list[int]) -> list[in
     from scipy.optimize import linear_sum_assignment
 
     tasks = solution.available(part.tasks)
-    if not len(tasks) or run.halt.is_set():
+    if not len(tasks) or run.overdue:
         return []
     gains = np.array(run.workers.map(lambda person: _gains(run, solution, person, tasks), crew))
 
@@ -74,7 +74,7 @@ def _fill(run: Run, solution: Solution, part: Part) -> None:
     """Search depth first for what matching cannot see: tasks that are legal only together."""
     for crew in sorted(part.crew, key=lambda person: solution.rosters[person].legal):
         run.watch()
-        if run.halt.is_set():
+        if run.overdue:
             return
         old = solution.rosters[crew]
         allowed, prices = [*solution.available(part.tasks).tolist(), *old.tasks], solution.prices(crew)

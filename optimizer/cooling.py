@@ -6,6 +6,9 @@ stretched or squeezed to end with the run.
 
 from __future__ import annotations
 
+import numpy as np
+from numpy.typing import NDArray
+
 from optimizer.annealing import Annealing
 from optimizer.crew_improve import CrewImprove
 from optimizer.first import first_rosters
@@ -15,6 +18,8 @@ from optimizer.solution import Solution
 FIRST_CYCLE = 3
 GROWTH = 6
 DEALS_IN_AN_ITERATION = 4
+FEWEST_DEALS = 30
+"""In a cycle that the clock ends. Deals are made shorter to fit."""
 POLISH = 0.05
 """The share of a cycle that goes to crew improve."""
 LONG_POLISH = 0.5
@@ -39,32 +44,48 @@ class _Span:
         return self.run.going() and self.done() < share - 1e-9
 
 
-def cool_repeatedly(run: Run, solution: Solution, improver: CrewImprove | None) -> None:
-    """Search until the run stops, from a solution that may hold drafts."""
-    if not run.going():
-        return
-    annealing = Annealing(run)
-    length, pace, polish = FIRST_CYCLE, 0.0, POLISH
-    while run.going():
-        # If there is no room for a much longer cycle after this one, this one takes all that is left.
-        both = length * (1 + GROWTH)
-        last = both > run.iterations_left or both * pace > run.seconds_left
-        cycle = _Span(run, run.iterations_left if last else length, run.seconds_left)
-        share = 1 - max(polish, 1 / max(cycle.iterations, 2)) if improver else 1
+class Cooling:
+    """`solution` is where the next cycle starts, and may hold drafts. With none, that is the run's best."""
+
+    def __init__(self, run: Run, solution: Solution | None, improver: CrewImprove | None) -> None:
+        self._run, self._solution, self._improver = run, solution, improver
+        self._annealing = Annealing(run)
+        self._polish, self._pace, self._cycles = POLISH, 0.0, 0
+
+    def lean(self, crew: list[int], held: NDArray[np.float32]) -> None:
+        self._annealing.lean(crew, held)
+
+    def repeat(self) -> None:
+        """Search for as long as the run goes."""
+        run, length = self._run, FIRST_CYCLE
+        while run.going():
+            # If there is no room for a much longer cycle after this one, this one takes all that is left.
+            both = length * (1 + GROWTH)
+            last = both > run.iterations_left or both * self._pace > run.seconds_left
+            self.cycle(run.iterations_left if last else length)
+            length *= GROWTH
+
+    def cycle(self, iterations: float, first: float = 0) -> None:
+        """Cool over so many iterations, or over the time that is left. It skips the `first` share of the way."""
+        run, annealing, improver = self._run, self._annealing, self._improver
+        solution = self._solution or _next_start(run)
+        cycle = _Span(run, iterations, run.seconds_left)
+        share = 1 - max(self._polish, 1 / max(cycle.iterations, 2)) if improver else 1
 
         annealing.calibrate(solution)
         while cycle.before(share):
             for deal in range(1, DEALS_IN_AN_ITERATION + 1):
-                annealing.anneal(solution, min(cycle.done(deal / DEALS_IN_AN_ITERATION) / share, 1))
+                done = min(cycle.done(deal / DEALS_IN_AN_ITERATION) / share, 1)
+                annealing.anneal(solution, first + (1 - first) * done, cycle.seconds / FEWEST_DEALS)
             run.iteration += 1
-        pace = (run.seconds - cycle.began) / max(run.iteration - cycle.first_iteration, 1)
+        self._pace = (run.seconds - cycle.began) / max(run.iteration - cycle.first_iteration, 1)
 
         if improver:
             _polish(run, improver, cycle)
             # The first cycle is too short to show what annealing can cover.
-            if length > FIRST_CYCLE and _uncovered(run, run.best) < _uncovered(run, solution):
-                polish = LONG_POLISH
-        solution, length = _next_start(run), length * GROWTH
+            if self._cycles and _uncovered(run, run.best) < _uncovered(run, solution):
+                self._polish = LONG_POLISH
+        self._solution, self._cycles = None, self._cycles + 1
 
 
 def _next_start(run: Run) -> Solution:

@@ -40,7 +40,7 @@ def _search(run: Run, solution: Solution, part: Part, crew: int, widths: Sequenc
     widest = 1 + BEAM_WORDS // (run.machine.state_size + run.machine.trail_size + run.graph.longest)
     for width, prices in zip(widths, _prices(run, solution, crew), strict=False):
         run.watch()
-        if run.halt.is_set():
+        if run.overdue:
             break
         found = beam_search(run.graph, crew, allowed, prices, width=min(width, widest), seed=run.seed(), halt=run.halt)
         if found:

@@ -17,7 +17,7 @@ from optimizer.diving import BARRED, REQUIRED, Dive, dive
 from optimizer.neighbourhoods import Chooser, Kind, neighbourhood
 from optimizer.networks import Networks
 from optimizer.parts import Part
-from optimizer.relaxation import MOST_PROOF_LABELS, Relaxation, Tools, first_bundle, relax, with_rules
+from optimizer.relaxation import MOST_PROOF_LABELS, Relaxation, Tools, first_bundle, relax
 from optimizer.run import Run
 from optimizer.solution import Solution
 from optimizer.workers import Job
@@ -45,6 +45,7 @@ class _State:
     relaxing: bool = False
     relaxations: int = 0
     dives: int = 0
+    dived: bool = False
     work: float = 0
     proof_work: float = 0
     rosters: set[tuple[int, Roster]] = field(default_factory=set)
@@ -65,8 +66,11 @@ class Generation:
     def relaxation(self, part: Part) -> Relaxation | None:
         return self._states[part].relaxation if part in self._states else None
 
-    def search(self, goal: str) -> None:
-        """To `relax` each part, to `dive` once in each, or to `reoptimise` for as long as the run goes."""
+    def search(self, goal: str, go_on: bool = False) -> None:
+        """To `relax` each part, to `dive` once in each, or to `reoptimise` for as long as the run goes.
+
+        With `go_on`, threads that have no more to do for the goal reoptimise until the others are done.
+        """
         run = self._run
         for part in run.parts:
             if part not in self._states and (built := self._networks.of(part.crew)):
@@ -76,7 +80,10 @@ class Generation:
             if run.best.score(part) < self.current.score(part):
                 self.current.take(run.best, part)
         run.phase = goal
-        run.stream(lambda: self._next(goal) if run.going() else None)
+        run.stream(lambda: self._next("reoptimise" if go_on and self._diving() else goal) if run.going() else None)
+
+    def _diving(self) -> bool:
+        return any(not self._states[part].dived for part in self._run.parts if part in self._states)
 
     def _next(self, goal: str) -> Job | None:
         states = [self._states[part] for part in self._run.parts if part in self._states]
@@ -90,6 +97,8 @@ class Generation:
         if goal != "reoptimise" or not states:
             return None
         state = min(states, key=self._claim)
+        if not state.dived and state.dives < 2:
+            return self._dive(state, first=True)
         assert state.relaxation
         if not (state.relaxing or state.relaxation.final) and state.proof_work < PROOF_SHARE * state.work:
             return self._relax(state)
@@ -161,6 +170,7 @@ class Generation:
                     state.rosters.update(zip(crew, found.rosters, strict=True))
                 chooser.learn(kind, charged, found.work + 10_000, self.current.score(part) < before, found.closed)
                 self._counted(state, found.work, seconds)
+                state.dived = True
                 LOG.append((round(run.seconds,2), len(part.crew), kind.name, kind.share, round(seconds,2), found.work, 'closed' if found.closed else 'found' if found.rosters else 'failed', before.cost-self.current.score(part).cost))
 
             return merge

@@ -96,6 +96,10 @@ class Run:
             self._last_second, self._last_iteration = before
 
     @property
+    def overdue(self) -> bool:
+        return self.halt.is_set() or self.seconds_left <= 0
+
+    @property
     def timed(self) -> bool:
         return math.isfinite(self.settings.seconds)
 

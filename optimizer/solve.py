@@ -6,12 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
 
 from optimizer.backends.choose import open_backend
-from optimizer.construct import construct
-from optimizer.cooling import cool_repeatedly
-from optimizer.crew_improve import CrewImprove
-from optimizer.exhaust import exhaust
-from optimizer.generation import Generation
-from optimizer.networks import Networks
+from optimizer.methods import Methods
 from optimizer.outcome import Outcome, Progress
 from optimizer.run import Run
 from optimizer.settings import Settings
@@ -33,15 +28,11 @@ def solve(
     run = Run(machine, settings, on_progress, should_stop)
     with closing(open_backend(settings.solver)) as backend, closing(run.workers):
         run.prepare()
-        improver = CrewImprove(run, backend)
+        methods = Methods(run, backend)
         if start is not None:
             adopt(run, start)
         run.report()
-        networks = Networks(run)
-        generation = Generation(run, networks)
-        exhaust(run, backend)
-        generation.search("reoptimise")
-        run.going()
+        methods.run(settings.methods)
         run.report()
     bound, relaxed = run.bound()
     return Outcome(

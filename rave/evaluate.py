@@ -1,7 +1,8 @@
-"""What each expression means on one whole roster. Written to be plainly right, not to be fast.
+"""What each expression means on one whole roster. Written to be plainly right before it is fast.
 
 Values are whole numbers (see `rave.types`), None for missing, a span as its two ends, and the elements of
-`rave.timeline`.
+`rave.timeline`. An expression's meaning is a function of the roster and the bound names, made once from the
+meanings of its parts.
 """
 
 from __future__ import annotations
@@ -13,7 +14,6 @@ from contextlib import suppress
 from functools import partial
 from itertools import pairwise
 from math import inf
-from typing import Any
 
 from rave.facts import Facts, Value
 from rave.timeline import Timeline
@@ -41,6 +41,7 @@ from rave.tree import (
 from rave.types import MAX_TERM, MAX_VALUE
 
 Bindings = dict[Var, Value]
+Meaning = Callable[["Roster", Bindings], Value]
 
 
 class Fault(Exception):
@@ -89,45 +90,114 @@ _PLAIN: dict[str, Callable[..., Value]] = {
     ),
 }
 
+_OF_ROSTER: dict[str, Callable[..., Value]] = {
+    "home": lambda roster: roster.zone,
+    "planning": lambda roster: roster.facts.planning,
+    "offset": lambda roster, *args: roster.calendar.offset(*args),
+    "instant": lambda roster, *args: roster.calendar.instant(*args),
+    "nights": lambda roster, *args: roster.calendar.nights(*args),
+    "period_first": lambda roster: roster.calendar.first_day,
+    "period_last": lambda roster: roster.calendar.last_day,
+    "plan_first": lambda roster: roster.elements(DAYS)[0],
+    "plan_last": lambda roster: roster.elements(DAYS)[-1],
+}
+
+
+class _Meanings(dict[Expr, Meaning]):
+    """Each is made when it is first wanted. If `watched`, they ask the roster for the value of every part."""
+
+    def __init__(self, facts: Facts, watched: bool) -> None:
+        self._facts, self._watched = facts, watched
+
+    def __missing__(self, expr: Expr) -> Meaning:
+        self[expr] = meaning = _define(self._facts, expr, self.of_part)
+        return meaning
+
+    def of_part(self, expr: Expr) -> Meaning:
+        return (lambda roster, bound: roster.value(expr, bound)) if self._watched else self[expr]
+
+
+def _define(facts: Facts, expr: Expr, of_part: Callable[[Expr], Meaning]) -> Meaning:
+    match expr:
+        case Var():
+            return lambda roster, bound: bound[expr]
+        case Const() | Param():
+            constant = facts.literal(expr.value) if isinstance(expr, Const) else facts.parameters[expr.name]
+            return lambda roster, bound: constant
+        case Owner():
+            return lambda roster, bound: roster.crew
+        case Read():
+            row = of_part(expr.row)
+            return lambda roster, bound: facts.column(expr.table, expr.column)[row(roster, bound)]
+        case Given():
+            return lambda roster, bound: roster.value(expr.value, roster.bind(expr.names.values, bound))
+        case Op():
+            return _operation(expr.name, [of_part(arg) for arg in expr.args])
+        case Call():
+            return _call(facts, expr, [of_part(arg) for arg in expr.args])
+        case Carried():
+            return lambda roster, bound: roster.carried(expr, bound)
+        case Lookup():
+            return lambda roster, bound: roster.look_up(expr, bound)
+    assert isinstance(expr, Aggregate)
+    return lambda roster, bound: roster.aggregate(expr, bound)
+
+
+def _operation(name: str, args: list[Meaning]) -> Meaning:
+    match name, args:
+        case "and", [a, b]:
+            return lambda roster, bound: a(roster, bound) and b(roster, bound)
+        case "or", [a, b]:
+            return lambda roster, bound: a(roster, bound) or b(roster, bound)
+        case "if", [test, a, b]:
+            return lambda roster, bound: a(roster, bound) if test(roster, bound) else b(roster, bound)
+        case "otherwise", [a, b]:
+            return lambda roster, bound: b(roster, bound) if (first := a(roster, bound)) is None else first
+        case "holds", [test]:
+            return partial(_holds, test)
+    if of_roster := _OF_ROSTER.get(name):
+        return lambda roster, bound: of_roster(roster, *[arg(roster, bound) for arg in args])
+    plain = _PLAIN[name]
+    match args:
+        case [a]:
+            return lambda roster, bound: plain(a(roster, bound))
+        case [a, b]:
+            return lambda roster, bound: plain(a(roster, bound), b(roster, bound))
+    return lambda roster, bound: plain(*[arg(roster, bound) for arg in args])
+
+
+def _holds(test: Meaning, roster: Roster, bound: Bindings) -> Value:
+    with suppress(Fault):
+        return test(roster, bound)
+    return False
+
+
+def _call(facts: Facts, expr: Call, args: list[Meaning]) -> Meaning:
+    definition = expr.definition
+    if not expr.attribute:
+        return lambda roster, bound: roster.call(definition, *[arg(roster, bound) for arg in args])
+    (subject,), body = args, definition.body
+    if facts.shortcuts and isinstance(body, Read) and body.row is definition.params[0]:
+        cells = facts.column(body.table, body.column)
+        return lambda roster, bound: None if (row := subject(roster, bound)) is None else cells[row]
+    return lambda roster, bound: None if (its := subject(roster, bound)) is None else roster.call(definition, its)
+
 
 class Roster(Timeline):
-    """One person's chain of tasks, on which expressions have values."""
+    """One person's chain of tasks, on which expressions have values. Override `value` to see each worked out."""
 
     def __init__(self, facts: Facts, crew: int | None, chain: list[int]) -> None:
         super().__init__(facts, crew, chain, self.call)
         self._named: dict[tuple[Definition, tuple[Value, ...]], Value] = {}
         self._settled = facts.settled(crew)
+        self._common = facts.common(self.zone) if facts.shortcuts else self._settled
         self._spans: dict[Aggregate, list[tuple[int, int, int]] | None] = {}
         self._carries: dict[Carry, Definition] = {}
-        calendar = self.calendar
-        self._operations: dict[str, Callable[..., Value]] = {
-            **_PLAIN,
-            "home": lambda: self.zone,
-            "planning": lambda: facts.planning,
-            "offset": calendar.offset,
-            "instant": calendar.instant,
-            "nights": calendar.nights,
-            "period_first": lambda: calendar.first_day,
-            "period_last": lambda: calendar.last_day,
-            "plan_first": lambda: self.elements(DAYS)[0],
-            "plan_last": lambda: self.elements(DAYS)[-1],
-        }
-        self._meanings: dict[type[Expr], Callable[[Any, Bindings], Value]] = {
-            Var: lambda expr, bound: bound[expr],
-            Const: lambda expr, bound: facts.literal(expr.value),
-            Param: lambda expr, bound: facts.parameters[expr.name],
-            Owner: lambda expr, bound: crew,
-            Read: lambda expr, bound: facts.column(expr.table, expr.column)[self.value(expr.row, bound)],
-            Given: lambda expr, bound: self.value(expr.value, self.bind(expr.names.values, bound)),
-            Op: self._operate,
-            Call: self._call,
-            Carried: self._carried,
-            Lookup: self._look_up,
-            Aggregate: self._aggregate,
-        }
+        watched = type(self).value is not Roster.value
+        self._meanings: _Meanings = facts.meanings.setdefault(watched, _Meanings(facts, watched))
 
     def value(self, expr: Expr, bound: Bindings) -> Value:
-        return self._meanings[type(expr)](expr, bound)
+        return self._meanings[expr](self, bound)
 
     def bind(self, values: Iterable[tuple[Var, Expr]], bound: Bindings) -> Bindings:
         for name, value in values:
@@ -135,7 +205,8 @@ class Roster(Timeline):
         return bound
 
     def call(self, definition: Definition, *args: Value) -> Value:
-        key, known = (definition, args), self._named if "roster" in definition.body.reads else self._settled
+        key, reads = (definition, args), definition.body.reads
+        known = self._named if "roster" in reads else self._settled if reads else self._common
         if key not in known:
             try:
                 known[key] = self.value(definition.body, dict(zip(definition.params, args, strict=True)))
@@ -146,11 +217,7 @@ class Roster(Timeline):
             raise Fault(*found.args)
         return found
 
-    def _call(self, expr: Call, bound: Bindings) -> Value:
-        args = [self.value(arg, bound) for arg in expr.args]
-        return None if expr.attribute and args[0] is None else self.call(expr.definition, *args)
-
-    def _carried(self, expr: Carried, bound: Bindings) -> Value:
+    def carried(self, expr: Carried, bound: Bindings) -> Value:
         """The first use works it out for each element in turn, so that none has far to look back."""
         carry = expr.carry
         if carry not in self._carries:
@@ -160,7 +227,7 @@ class Roster(Timeline):
                     self.call(self._carries[carry], element)
         return self.call(self._carries[carry], self.value(expr.element, bound))
 
-    def _look_up(self, expr: Lookup, bound: Bindings) -> Value:
+    def look_up(self, expr: Lookup, bound: Bindings) -> Value:
         cell = 0
         for key, cuts in zip(expr.keys, expr.cuts, strict=True):
             cell = cell * (len(cuts) + 1) + bisect_right(cuts, self.value(key, bound))
@@ -168,33 +235,14 @@ class Roster(Timeline):
             raise Fault(f"a value outside the table {expr.name}")
         return self.facts.literal(expr.cells[cell])
 
-    def _operate(self, expr: Op, bound: Bindings) -> Value:
-        args = expr.args
-        if operation := self._operations.get(expr.name):
-            return operation(*[self.value(arg, bound) for arg in args])
-        match expr.name:
-            case "and":
-                return self.value(args[0], bound) and self.value(args[1], bound)
-            case "or":
-                return self.value(args[0], bound) or self.value(args[1], bound)
-            case "if":
-                return self.value(args[1] if self.value(args[0], bound) else args[2], bound)
-            case "otherwise":
-                first = self.value(args[0], bound)
-                return self.value(args[1], bound) if first is None else first
-        assert expr.name == "holds"
-        with suppress(Fault):
-            return self.value(args[0], bound)
-        return False
-
-    def _aggregate(self, expr: Aggregate, bound: Bindings) -> Value:
+    def aggregate(self, expr: Aggregate, bound: Bindings) -> Value:
         """`any`, `first` and `last` stop at the element that settles them; `last` starts from the end."""
         if self.facts.shortcuts and (total := self._sum_of_overlaps(expr, bound)) is not None:
             return total
-        where = expr.each.where
+        where, term = expr.each.where and self._meanings.of_part(expr.each.where), self._meanings.of_part(expr.term)
         candidates = self.candidates(expr.each, bound, backwards=expr.kind == "last")
-        kept = (inner for inner in candidates if not where or self.value(where, inner))
-        terms = (self.value(expr.term, inner) for inner in kept)
+        kept = (inner for inner in candidates if not where or where(self, inner))
+        terms = (term(self, inner) for inner in kept)
         match expr.kind:
             case "sum":
                 return sum(terms)
@@ -236,11 +284,12 @@ class Roster(Timeline):
             first, last = self.value(opens, others), self.value(closes, others)
         except (Fault, KeyError):
             return None
-        total = sum(max(min(b, last) - max(a, first), 0) for place, a, b in spans if place < edge)
+        total = sum(max(min(b, last) - max(a, first), 0) for at, a, b in spans if at < edge and b > first)
         return total if total <= MAX_TERM else None
 
     def candidates(self, each: Each, bound: Bindings, backwards: bool = False) -> Iterator[Bindings]:
         """The bindings that a `for` clause makes, before its `where` is tried."""
+        self.facts.give_way()
         if each.level is None:
             found = self.facts.rows(f"table {each.table}", self._wanted(each, bound) if self.facts.shortcuts else {})
         else:
@@ -248,7 +297,8 @@ class Roster(Timeline):
         way = -1 if backwards else 1
         if each.before:
             return ({**bound, each.before: before, each.var: x} for before, x in list(pairwise(found))[::way])
-        return (self.bind(each.also, {**bound, each.var: element}) for element in found[::way])
+        bindings = ({**bound, each.var: element} for element in found[::way])
+        return (self.bind(each.also, inner) for inner in bindings) if each.also else bindings
 
     def _elements(self, level: Level, each: Each, bound: Bindings) -> list[Value]:
         if each.within:

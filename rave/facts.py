@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import OrderedDict, defaultdict
+from collections.abc import Callable
 from typing import Any
 
 from rave.data import Data, Table, column, length
@@ -16,12 +17,16 @@ from rave.types import MISSING
 Value = Any
 
 _PEOPLE_KEPT = 64
+_COMMON_KEPT = 200_000
 
 
 class Facts:
     """Shared by every roster that is evaluated on the plan. When `planning`, buffers tighten the rules.
 
-    Tests turn off `shortcuts`, which spare the interpreter walks of whole tables and levels.
+    `give_way` is called as each loop begins. Set it to let other threads run, or to stop by raising.
+
+    Tests turn off `shortcuts`, which spare the interpreter walks of whole tables and levels, and work that it
+    has done for someone else.
     """
 
     shortcuts = True
@@ -30,9 +35,12 @@ class Facts:
         self.program = program
         self.data = data
         self.planning = planning
+        self.give_way: Callable[[], None] = lambda: None
         self._columns: dict[tuple[str, str], list[Value]] = {}
         self._indexes: dict[tuple[str, tuple[str, ...]], dict[tuple[Value, ...], list[int]]] = {}
         self._settled: OrderedDict[int | None, dict[Any, Value]] = OrderedDict()
+        self._common: dict[int, dict[Any, Value]] = {}
+        self.meanings: dict[bool, Any] = {}  # kept here for `rave.evaluate`
         self.parameters: dict[str, Value] = {}
         for name, parameter in program.schema.parameters.items():
             value = data.source.parameters.get(name, parameter.default)
@@ -61,6 +69,12 @@ class Facts:
         if len(self._settled) > _PEOPLE_KEPT:
             self._settled.popitem(last=False)
         return known
+
+    def common(self, zone: int) -> dict[Any, Value]:
+        """Where to keep the named values that read neither person nor roster, and so differ only by home zone."""
+        if zone not in self._common or len(self._common[zone]) > _COMMON_KEPT:
+            self._common[zone] = {}
+        return self._common[zone]
 
     def column(self, table: str, name: str) -> list[Value]:
         if (table, name) not in self._columns:

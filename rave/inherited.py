@@ -9,7 +9,8 @@ breach whose size would not show that it had been added to is not inherited.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
 
 from rave.breaches import Breach, Key, breaches
 from rave.evaluate import Roster
@@ -34,18 +35,19 @@ Inherited = dict[tuple[Check, Key], int]
 _TRIALS = 100
 
 
-def inherited(facts: Facts, crew: int) -> Inherited:
+def inherited(facts: Facts, crew: int, checks: Iterable[Check]) -> Inherited:
+    """What a person inherits under these checks. No check bears on another."""
     fixed = list(facts.data.fixed(crew))
     roster, bare = Roster(facts, crew, fixed), Roster(facts, crew, [])
     found: Inherited = {}
-    for _, check in facts.program.checks:
+    for check in checks:
         carried_in = _can_be_carried_in(check)
         broken = [breach for breach in breaches(roster, check) if not breach.fault] if fixed or carried_in else []
         if not broken:
             continue
         anyway = {} if carried_in else {breach.key: breach.excess for breach in breaches(bare, check)}
         trends = Trends(roster)
-        lasting = trends.lasts(check)
+        lasting = any(anyway.get(breach.key, 0) < breach.excess for breach in broken) and trends.lasts(check)
         for breach in broken:
             if _settled(roster, check, breach) or (
                 lasting
@@ -56,6 +58,7 @@ def inherited(facts: Facts, crew: int) -> Inherited:
     return found
 
 
+@lru_cache(maxsize=1024)
 def _can_be_carried_in(check: Check) -> bool:
     """Is it an upper limit on a total of the roster and the person's own data, such as last year's hours?"""
     test = check.comparison

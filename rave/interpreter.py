@@ -30,15 +30,16 @@ class Interpreter:
         self.data = data
         self.facts = Facts(program, data, planning)
         self.cost_names = [cost.name for cost in program.costs]
-        self._inherited: dict[int, Inherited] = {}
+        self._inherited: dict[tuple[int, Check], Inherited] = {}
 
     def roster(self, crew: int, tasks: Iterable[int]) -> Roster:
         return Roster(self.facts, crew, self.data.chain(crew, map(int, tasks)))
 
-    def inherited(self, crew: int) -> Inherited:
-        if crew not in self._inherited:
-            self._inherited[crew] = inherited(self.facts, crew)
-        return self._inherited[crew]
+    def _let_stand(self, crew: int, breach: Breach) -> int:
+        """The excess that is inherited at the place of a breach. A check is looked into only once it is broken."""
+        if (crew, breach.check) not in self._inherited:
+            self._inherited[crew, breach.check] = inherited(self.facts, crew, [breach.check])
+        return self._inherited[crew, breach.check].get((breach.check, breach.key), 0)
 
     def check(self, crew: int, tasks: Iterable[int]) -> Verdict:
         """Judge these tasks together with the person's fixed ones."""
@@ -110,7 +111,7 @@ class Interpreter:
                 return replace(violation, cost=roster.value(check.price, breach.bound))
             except Fault as fault:
                 return replace(violation, fault=str(fault))
-        return replace(violation, inherited=breach.excess <= self.inherited(roster.crew).get((check, breach.key), 0))
+        return replace(violation, inherited=breach.excess <= self._let_stand(roster.crew, breach))
 
     def _place(self, roster: Roster, breach: Breach) -> tuple[int, int, tuple[int, ...]]:
         """The dates of a breach and the tasks in it: those of its window, else of its smallest elements."""

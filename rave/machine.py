@@ -14,11 +14,13 @@ from rave.backend.emit import emit, module_source
 from rave.backend.inputs import Inputs
 from rave.backend.layout import Key, Layout
 from rave.data import Column, Data, column
+from rave.inherited import Inherited
 from rave.interpreter import Interpreter
 from rave.lower import lower
 from rave.lower.form import Form
 from rave.lower.nodes import FAILED, Static
 from rave.program import Cost, Program
+from rave.screening import screen
 from rave.tree import ACTIVITIES, DAYS
 
 _STRUCT_WORDS = 32
@@ -67,21 +69,21 @@ class Machine:
         self._struct = np.zeros(_STRUCT_WORDS, dtype=np.int64)
         self._block = np.zeros(len(code.layout.inputs), dtype=np.int64)
         self._arrays: dict[Key, Column] = {}
-        self._inputs = Inputs(self.interpreter)
+        self._numbers = {which: code.layout.answers.index(which) for which in code.layout.answers}
         self.address: int = self._struct.ctypes.data
         self._answer = code.connect(self.address)
-        row_words = self._bind()
-        self.state_size = max(code.layout.words + row_words, 1)
-        self.trail_size = max(row_words, 1)
-        for part in code.layout.trail:
-            self._put(("trail", *part), self.trail_size)
-            self.trail_size += self._inputs.room(str(part[0]), *part[1:])
-        self._struct[:4] = self._block.ctypes.data, self.state_size, self.trail_size, bool(code.layout.trail)
+        self._bind([{} for _ in range(data.crew_count)])
+        self._excuse(screen(self.interpreter.facts, self._try_fixed))
 
         self.open_cost = self._task_cost(program.open_costs)
         self.surplus_cost = self._task_cost(program.surplus_costs) if program.surplus_costs else None
         keys = self._for_each_crew("group") if program.group else np.zeros(data.crew_count)
         self.groups: Column = np.unique(keys, return_inverse=True)[1].astype(np.int64)
+
+    @property
+    def inherited(self) -> Sequence[Inherited]:
+        """What each person inherits."""
+        return self._inputs.excused
 
     def evaluate(self, crew: int, chain: Iterable[int]) -> tuple[int, int]:
         """The status and cost of a whole chain, which must be one as `abi.pxd` says."""
@@ -103,8 +105,29 @@ class Machine:
             total += costs
         return total
 
-    def _bind(self) -> int:
-        """Fill the data block, and return how many words of the state belong to rows of tables."""
+    def _try_fixed(self, excused: Sequence[Inherited], people: Iterable[int]) -> list[str | None]:
+        """See `rave.screening.Trial`."""
+        self._excuse(excused)
+        statuses = [self.evaluate(crew, self.data.fixed(crew))[0] for crew in people]
+        return [self.names[abs(status) - 1] if status else None for status in statuses]
+
+    def _excuse(self, excused: Sequence[Inherited]) -> None:
+        if excused != self.inherited:
+            self._bind(excused)
+
+    def _bind(self, excused: Sequence[Inherited]) -> None:
+        """Fill the data block and the struct. Any column may depend on what is excused."""
+        self._inputs = Inputs(self.interpreter, list(excused))
+        layout, row_words = self._code.layout, self._fill_block()
+        self.state_size = max(layout.words + row_words, 1)
+        self.trail_size = max(row_words, 1)
+        for part in layout.trail:
+            self._put(("trail", *part), self.trail_size)
+            self.trail_size += self._inputs.room(str(part[0]), *part[1:])
+        self._struct[:4] = self._block.ctypes.data, self.state_size, self.trail_size, bool(layout.trail)
+
+    def _fill_block(self) -> int:
+        """Returns how many words of the state belong to rows of tables."""
         layout = self._code.layout
         for key in layout.inputs:
             if key[0] not in {"column", "crew records", "trail", "rows", "row words", "all row words"}:
@@ -134,7 +157,7 @@ class Machine:
 
     def _fill(self, which: Static | str, crew: int, zone: int, elements: range) -> Column:
         out = np.empty(len(elements), dtype=np.int64)
-        number = self._code.layout.answers.index(which)
+        number = self._numbers[which]
         block = self._block.ctypes.data
         self._code.module.fill(self._answer, block, number, crew, zone, elements.start, elements.stop, out.ctypes.data)
         return out

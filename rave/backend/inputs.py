@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cached_property
 from itertools import accumulate, chain
 from typing import Any
@@ -10,6 +11,7 @@ import numpy as np
 
 from rave.data import Column, Data, Table, column, length
 from rave.errors import DataError
+from rave.inherited import Inherited
 from rave.interpreter import Interpreter
 from rave.limits import MAX_RULE_NAMES
 from rave.lower.nodes import Range
@@ -20,8 +22,11 @@ _ENTRY_WORDS = 6
 
 
 class Inputs:
-    def __init__(self, interpreter: Interpreter) -> None:
+    """`excused` has, for each person, the breaches that are let stand."""
+
+    def __init__(self, interpreter: Interpreter, excused: Sequence[Inherited]) -> None:
         self.interpreter = interpreter
+        self.excused = excused
         self.data: Data = interpreter.data
         calendar = self.data.calendar
         self.days = [calendar.days(zone) for zone in range(calendar.homes)]
@@ -107,7 +112,7 @@ class Inputs:
                 **data.crew,
                 "first_fixed": data.fixed_from[:-1],
                 "end_fixed": data.fixed_from[1:],
-                "inherits": column(bool(self.interpreter.inherited(crew)) for crew in range(data.crew_count)),
+                "inherits": column(map(bool, self.excused)),
             },
             "tasks": {**self.interpreter.facts.tables["tasks"], "cluster": self._clusters()},
             "zones": {
@@ -138,7 +143,7 @@ class Inputs:
         program = self.interpreter.program
         numbers = {check: number for number, (_, check) in enumerate(program.checks)}
         words = []
-        for (check, key), excess in self.interpreter.inherited(crew).items():
+        for (check, key), excess in self.excused[crew].items():
             levels = [program.levels.get(var.type.kind) for var in check.names]
             shifts = [self.first_date if level and level.base is DAYS else 0 for level in levels]
             keys = [part - shift for part, shift in zip(key, shifts, strict=True)]

@@ -8,10 +8,12 @@ from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 
 from rave.compiler import compile_text
+from rave.facts import Facts
+from rave.inherited import inherited
 from rave.interpreter import Interpreter
 from rave.machine import Machine
 from support.plans import chains, tiny_plan, tiny_plans
-from support.programs import Writer, build_batch, program_batch
+from support.programs import Writer, build_batch, program_batch, text_of
 from support.twins import Stepper, assert_twins_agree
 
 SLOW = {"deadline": None, "derandomize": True, "database": None, "suppress_health_check": list(HealthCheck)}
@@ -51,7 +53,24 @@ def test_a_chain_out_of_order_is_refused():
 def test_the_interpreters_shortcuts_change_nothing(seed, data):
     program = compile_text(Writer(Random(seed)).program())
     quick = Interpreter(program, data)
-    for tasks in list(chains(data, 0))[-3:]:
-        plain = Interpreter(program, data)
-        plain.facts.shortcuts = False
-        assert quick.check(0, tasks) == plain.check(0, tasks)
+    for crew in range(data.crew_count):
+        for tasks in list(chains(data, crew))[-2:]:
+            plain = Interpreter(program, data)
+            plain.facts.shortcuts = False
+            assert quick.check(crew, tasks) == plain.check(crew, tasks)
+
+
+def test_screening_finds_all_that_is_inherited():
+    random, heirs = Random(0), 0
+    for program in program_batch(1, 12):
+        checks = [check for _, check in program.checks]
+        for _ in range(15):
+            data = tiny_plan(random)
+            plain = Facts(program, data, planning=True)
+            plain.shortcuts = False
+            wanted = [inherited(plain, crew, checks) for crew in range(data.crew_count)]
+            assert Machine(program, data).inherited == wanted, text_of(program)
+            for crew, whole in enumerate(wanted):
+                assert whole == {k: v for check in checks for k, v in inherited(plain, crew, [check]).items()}
+                heirs += bool(whole)
+    assert heirs > 20

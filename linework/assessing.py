@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 from linework.files.plan import Plan
@@ -18,12 +18,16 @@ Rosters = Sequence[Sequence[int]]
 
 
 class Assessor:
-    """Remembers each person's last verdict, so that rosters which changed little are judged quickly."""
+    """Remembers each person's last verdict, so that rosters which changed little are judged quickly.
 
-    def __init__(self, plan: Plan) -> None:
+    It calls `give_way` all the while it works. If that raises, the assessor can still be used.
+    """
+
+    def __init__(self, plan: Plan, give_way: Callable[[], None] = lambda: None) -> None:
         self._plan, self._data = plan, plan.data
         self._activities = plan.data.source.activities
         self._interpreter = Interpreter(plan.program, plan.data)
+        self._interpreter.facts.give_way = self._give_way = give_way
         self._last: dict[int, tuple[list[int], verdict.Verdict]] = {}
 
     def assess(self, rosters: Rosters) -> Assessment:
@@ -31,6 +35,7 @@ class Assessor:
         costs = Counter(dict.fromkeys(self._interpreter.cost_names, 0))
         violations: list[Violation] = []
         for crew, tasks in enumerate(rosters):
+            self._give_way()
             found = self._verdict(crew, list(tasks))
             costs.update(found.costs)
             violations += (self._violation(crew, violation) for violation in found.violations)
@@ -44,6 +49,7 @@ class Assessor:
             return sum(prices.values()) * people
 
         for task, wanted in enumerate(shortfall(self._data).tolist()):
+            self._give_way()
             missing, row = wanted - taken[task], self._plan.activity_of[task]
             if missing > 0:
                 cost = charge(self._interpreter.open_costs(task), missing)
@@ -111,6 +117,7 @@ class Assessor:
 
     def _assignments(self, rosters: Rosters) -> Iterator[Assignment]:
         for crew, tasks in enumerate(rosters):
+            self._give_way()
             fixed = self._data.fixed(crew)
             for task in self._data.chain(crew, tasks):
                 row = self._plan.activity_of[task]

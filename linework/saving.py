@@ -8,29 +8,57 @@ from collections.abc import Callable
 from typing import Generic, TypeVar
 
 PAUSE_SECONDS = 1.0
-PAUSE_PER_SECOND_SAVING = 8
+PAUSE_PER_SECOND_SAVING = 32
+TURN_SECONDS = 0.0002
 
 _T = TypeVar("_T")
+
+
+class _Superseded(Exception):
+    """The search has ended, and its own result is about to be saved."""
+
+
+class _Thread(threading.Thread):
+    turn_ends = 0.0
+    superseded = False
+
+
+def give_way() -> None:
+    """A save calls this often. On any thread but a saver's it does nothing.
+
+    Left to itself, Python makes a search wait 5 ms each time that it wants the GIL. A turn here is far shorter,
+    unless the saver had to wait longer for it, so that a search which is busy in Python cannot starve the save.
+    """
+    thread = threading.current_thread()
+    if isinstance(thread, _Thread) and (ended := time.perf_counter()) >= thread.turn_ends:
+        if thread.superseded:
+            raise _Superseded
+        time.sleep(0)
+        now = time.perf_counter()
+        thread.turn_ends = now + max(TURN_SECONDS, now - ended)
 
 
 class Saver(Generic[_T]):
     """Saves the latest thing offered, on a thread of its own, and pauses between saves.
 
-    The pause grows with the time that a save takes, so that saving stays a small share of any run.
+    The pause grows with the time that a save takes, so that saving comes to about 3% of a long run. Leaving
+    the `with` block without an error drops a save at its next `give_way`, unless it is the first.
     """
 
     def __init__(self, save: Callable[[_T], None]) -> None:
         self._save = save
         self._latest: _T | None = None
+        self._saved: _T | None = None
         self._error: Exception | None = None
         self._closed = threading.Event()
-        self._thread = threading.Thread(target=self._work, name="linework-saver")
+        self._thread = _Thread(target=self._work, name="linework-saver")
 
     def __enter__(self) -> Saver[_T]:
         self._thread.start()
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, error: object, *_: object) -> None:
+        self._thread.superseded = error is None and self._saved is not None
         self._closed.set()
         self._thread.join()
 
@@ -43,14 +71,16 @@ class Saver(Generic[_T]):
             raise self._error
 
     def _work(self) -> None:
-        saved, pause = None, PAUSE_SECONDS
+        pause = PAUSE_SECONDS
         while not self._closed.wait(pause):
             began, latest = time.monotonic(), self._latest
-            if latest is not None and latest is not saved:
+            if latest is not None and latest is not self._saved:
                 try:
                     self._save(latest)
+                except _Superseded:
+                    return
                 except Exception as error:
                     self._error = error
                     return
-                saved = latest
+                self._saved = latest
             pause = max(PAUSE_SECONDS, PAUSE_PER_SECOND_SAVING * (time.monotonic() - began))

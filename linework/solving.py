@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable, Collection, Mapping
 from contextlib import closing, nullcontext
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 from linework.assessing import Assessor, Rosters
@@ -15,7 +16,7 @@ from linework.files.plan import Plan, read_plan
 from linework.files.results import claim, refuse_to_overwrite, write_result
 from linework.files.rosters import read_rosters
 from linework.outcomes import Assessment, Progress, Result, Violation
-from linework.saving import Saver
+from linework.saving import Saver, give_way
 from optimizer import outcome
 from optimizer.backends.choose import open_backend
 from optimizer.errors import SettingError
@@ -57,8 +58,10 @@ def solve_plan(
 class _Search:
     def __init__(self, plan: Plan, settings: Settings, out: Path | None) -> None:
         self._plan, self._settings, self._out = plan, settings, out
-        self._assessor = Assessor(plan)
-        self._planning = Interpreter(plan.program, plan.data, planning=True)
+        self._assessor = Assessor(plan, give_way)
+        planning = Interpreter(plan.program, plan.data, planning=True)
+        planning.facts.give_way = give_way
+        self._may_stay_empty = cache(lambda crew: planning.check(crew, []).legal)
 
     def run(
         self,
@@ -130,7 +133,7 @@ class _Search:
             for violation in assessment.violations
         ]
         # The search keeps to buffers too, so a roster that it gave up on may be legal all the same.
-        missed = {crew for crew in unrostered if self._planning.check(crew, []).legal}
+        missed = {crew for crew in unrostered if self._may_stay_empty(crew)}
         for crew in sorted(missed | (self._illegal(assessment) - set(unrostered))):
             who = "the interpreter" if crew in unrostered else "the compiled rule set"
             violations.append(self._disagreement(ids[crew], f"only {who} finds this roster legal"))

@@ -15,9 +15,9 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, uint8_t, uint64_t, uintptr_t
 from libc.string cimport memcmp
 
-from generator.completion cimport EACH, MEMORY
 from generator.draw cimport draw_below
 from generator.graph cimport Graph
+from generator.multipliers cimport EACH, MEMORY
 from generator.network cimport BARRED, DEAD, FREE, REQUIRED, Network
 from generator.pricing cimport Pricer, Request
 from generator.search cimport HOPELESS, Search, roster_at
@@ -214,33 +214,44 @@ cdef class Bundle:
                         drop(&self.b, person, k)
 
     def leanings(self, double sure):
-        """Require what a person holds more than `sure` of, and return for each the task that comes next, with its
-        share. That is 0 where they have one roster."""
-        tasks, shares = np.zeros(len(self.crew), dtype=np.int64), np.zeros(len(self.crew))
-        cdef i64[::1] best = tasks
-        cdef double[::1] most = shares
-        cdef i64[::1] left = self.need - (self.marks[:, :self.graph.free_count] == REQUIRED).sum(axis=0)
-        cdef i64 person, slot, k, task
+        """For each person: the largest share of a task short of `sure`, and a roster that has that task.
+
+        Returns those shares, the rosters' tasks, and the person's share of each of them that is still FREE, or 0.
+        """
+        cdef i64 person, slot, k, task, best, size = self._crew.shape[0]
+        found = np.zeros(size), np.zeros((size, self.b.stride), dtype=np.int64), np.zeros((size, self.b.stride))
+        cdef double[::1] most = found[0]
+        cdef i64[:, ::1] tasks = found[1]
+        cdef double[:, ::1] held = found[2]
         cdef const int32_t* roster
-        cdef double held
+        cdef const double* shares
+        cdef double share
         with nogil:
-            for person in range(best.shape[0]):
+            for person in range(size):
+                shares, best = self.b.people[person].shares, 0
+                self.spread(person, 1)
                 for slot in range(ROOM):
-                    roster = roster_of(&self.b, person, slot)
-                    for k in range(roster[0] if self.b.people[person].shares[slot] else 0):
-                        self.b.rows[roster[1 + k]].mark += self.b.people[person].shares[slot]
-                for slot in range(ROOM):
-                    roster = roster_of(&self.b, person, slot)
-                    for k in range(roster[0] if self.b.people[person].shares[slot] else 0):
-                        task = roster[1 + k]
-                        held, self.b.rows[task].mark = self.b.rows[task].mark, 0
-                        if self._marks[person, task] != FREE or left[task] <= 0 and not self.graph.allows_surplus:
-                            continue
-                        if held > sure:
-                            self._marks[person, task], left[task] = REQUIRED, left[task] - 1
-                        elif most[person] < held < 1 - 1e-9:
-                            best[person], most[person] = task, held
-        return tasks, shares
+                    roster, share = roster_of(&self.b, person, slot), 0
+                    for k in range(1, 1 + roster[0] if shares[slot] else 0):
+                        if self._marks[person, roster[k]] == FREE and self.b.rows[roster[k]].mark <= sure:
+                            share = max(share, self.b.rows[roster[k]].mark)
+                    if share > most[person] or share == most[person] and shares[slot] > shares[best]:
+                        most[person], best = share, slot
+                roster = roster_of(&self.b, person, best)
+                for k in range(roster[0]):
+                    tasks[person, k] = task = roster[1 + k]
+                    held[person, k] = self.b.rows[task].mark if self._marks[person, task] == FREE else 0
+                self.spread(person, 0)
+        return found
+
+    cdef void spread(self, i64 person, bint adding) noexcept nogil:
+        """Add up a person's share of each task in the rows' scratch, or clear that."""
+        cdef const int32_t* roster
+        cdef i64 slot, k
+        for slot in range(ROOM):
+            roster = roster_of(&self.b, person, slot)
+            for k in range(1, 1 + roster[0] if self.b.people[person].shares[slot] else 0):
+                self.b.rows[roster[k]].mark = self.b.rows[roster[k]].mark + self.b.people[person].shares[slot] if adding else 0
 
     cdef i64 required_in(self, i64 person, i64 slot) noexcept nogil:
         """How many required tasks a roster has, or -1 if it has a barred one."""
@@ -324,13 +335,19 @@ cdef class Bundle:
             self._bounds[person] = max(self._bounds[person], bound if bound < HOPELESS else INFINITY)
         return bound < pricer.search.least_cut
 
-    def require(self, people, tasks):
+    def require(self, const i64[::1] people, const i64[::1] tasks):
         """Mark these pairs, in order, as far as their tasks have room. One that has none is barred."""
-        left = self.need - (self.marks[:, :self.graph.free_count] == REQUIRED).sum(axis=0)
-        for person, task in zip(people.tolist(), tasks.tolist()):
-            if self.marks[person, task] == FREE:
-                self.marks[person, task] = REQUIRED if left[task] > 0 or self.graph.allows_surplus else BARRED
-                left[task] -= 1
+        cdef i64[::1] left = self.need.copy()
+        cdef i64 k, task
+        for k in range(0 if self.graph.allows_surplus else self._marks.shape[0]):
+            for task in range(left.shape[0]):
+                left[task] -= self._marks[k, task] == REQUIRED
+        for k in range(min(people.shape[0], tasks.shape[0])):
+            if not (0 <= people[k] < self._marks.shape[0] and 0 <= tasks[k] < left.shape[0]):
+                raise IndexError("there is no such person or free task")
+            if self._marks[people[k], tasks[k]] == FREE:
+                self._marks[people[k], tasks[k]] = REQUIRED if left[tasks[k]] > 0 or self.graph.allows_surplus else BARRED
+                left[tasks[k]] -= 1
 
     cdef scratch(self):
         words = (self.graph.longest + 2) * (slot_size(self.graph) + 1) + self.graph.table.trail_size

@@ -8,10 +8,11 @@ from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int32_t
 from libc.stdlib cimport free
 
-from generator.completion cimport EACH, GAP, MEMORY, find_bounds, root_bound
+from generator.completion cimport find_bounds, root_bound
 from generator.graph cimport Graph
 from generator.halt cimport Halt
 from generator.labelling cimport sweep
+from generator.multipliers cimport EACH, GAP, MEMORY
 from generator.network cimport END, Network
 from generator.oracle cimport begun, complete
 from generator.ranked cimport descend, shortest_paths

@@ -16,6 +16,7 @@ from generator.bundle import MARKS, Bundle
 from generator.roster import Roster
 from optimizer.cover import Cover
 from optimizer.relaxation import Tools
+from rave.data import column
 
 FREE, REQUIRED, BARRED = MARKS
 
@@ -25,12 +26,15 @@ ENOUGH = 0.1
 FAVOUR = 0.1
 """Those two are shares of the bundle's step."""
 SURE = 0.99
+BITE = 12
+"""A branch takes one more task of a person for every so many that are in doubt."""
+BRANCH_WORK = 40_000
 SAVED_BYTES = 100_000_000
 
 
 @dataclass(frozen=True)
 class Dive:
-    """The best rosters found below the cutoff, if any. It is `closed` if the prices said that there are none."""
+    """The best rosters found below the cutoff, if any. It is `closed` if the first prices showed no gain."""
 
     rosters: list[Roster] | None
     closed: bool
@@ -47,16 +51,18 @@ class _Level:
 
 
 def dive(
-    bundle: Bundle, tools: Tools, cover: Cover, random: np.random.Generator, *, cutoff: float, unit: int, pace: float, retries: float
+    bundle: Bundle, tools: Tools, cover: Cover, random: np.random.Generator, *, cost: float, equal: bool, unit: int, pace: float, retries: float
 ) -> Dive:
     """Each branch takes `pace` of the people who are still undecided, and more when the time is up.
 
     After a dead end or a solution it backs up and takes the other branch, for `retries` times the work of the way down.
     """
-    began, spent = tools.pricer.work, 0
+    began, spent, slack = tools.pricer.work, 0, 1.4 * unit * equal
+    cutoff = cost - 0.9 * unit + slack
     tools.improve(bundle, FIRST_ROUNDS, ENOUGH * bundle.step, cutoff)
     if _beyond(bundle, cutoff):
         return Dive(None, True, tools.pricer.work - began + bundle.work)
+    closed = _beyond(bundle, cutoff - slack)
     best, levels, budget, reach, floor = None, list[_Level](), math.inf, 2, bundle.estimate
     while not tools.halt.is_set() and tools.pricer.work - began + spent + bundle.work < budget:
         hurried = tools.overdue()
@@ -64,11 +70,12 @@ def dive(
             break
         if not _beyond(bundle, cutoff):
             saved = bundle.copy(int(random.integers(2**63))) if retries else None
-            pair = _branch(bundle, max(pace, 0.5) if hurried else pace, random)
+            pair = _branch(bundle, pace, hurried, random)
             rosters = None if pair else _whole(bundle, cover)
             if rosters is None:
                 levels += [_Level(saved, *pair)] if saved and pair else []
                 levels = levels[1::2] if len(levels) * bundle.rosters.nbytes > SAVED_BYTES else levels
+                spent += BRANCH_WORK
                 bundle.narrow()
                 tools.improve(bundle, 2 if hurried else ROUNDS, ENOUGH * bundle.step, cutoff)
                 continue
@@ -80,31 +87,40 @@ def dive(
         # Where half the room is gone already, the rest will be too.
         levels = [level for level in levels if level.bundle.estimate <= (floor + cutoff) / 2 + unit / 20]
         if not levels or floor > cutoff:
-            return Dive(best, False, tools.pricer.work - began + spent)
+            return Dive(best, closed, tools.pricer.work - began + spent)
         del levels[len(levels) - int(random.integers(min(reach, len(levels)))) :]
         level, reach = levels.pop(), reach + 1 + reach // 2
         bundle = level.bundle
         bundle.marks[level.person, level.task] = BARRED
         bundle.narrow()
         tools.improve(bundle, ROUNDS, ENOUGH * bundle.step, cutoff)
-    return Dive(best, False, tools.pricer.work - began + spent + bundle.work)
+    return Dive(best, closed, tools.pricer.work - began + spent + bundle.work)
 
 
 def _beyond(bundle: Bundle, cutoff: float) -> bool:
     return math.isinf(bundle.estimate) or bundle.estimate - bundle.gain > cutoff
 
 
-def _branch(bundle: Bundle, pace: float, random: np.random.Generator) -> tuple[int, int] | None:
-    """Mark pairs as required. Returns the one with the largest share short of sure, or None if all are whole."""
+def _branch(bundle: Bundle, pace: float, hurried: bool, random: np.random.Generator) -> tuple[int, int] | None:
+    """Mark pairs as required. Returns the one with the largest share short of sure, or None if all are whole.
+
+    What is required of one person is all on one of their rosters, so the branch itself never leaves them with none.
+    """
     bundle.balance(5, favour=FAVOUR * bundle.step)
-    tasks, shares = bundle.leanings(SURE)
-    undecided = np.flatnonzero(shares > 1 - SURE)
+    most, tasks, shares = bundle.leanings(SURE)
+    people, places = np.nonzero(shares > SURE)
+    bundle.require(people.copy(), tasks[people, places])
+    undecided = np.flatnonzero(most > 1 - SURE)
     if not len(undecided):
         return None
-    chosen = undecided[np.argsort(-shares[undecided] * random.uniform(1, 1.05, len(undecided)))]
-    chosen = chosen[: max(round(pace * len(chosen)), 1)]
-    bundle.require(chosen, tasks[chosen])
-    return int(chosen[0]), int(tasks[chosen[0]])
+    chosen = undecided[np.argsort(-most[undecided] * random.uniform(1, 1.05, len(undecided)))]
+    chosen = chosen[: max(round((0.35 if hurried else pace) * len(chosen)), 1)]
+    doubtful = np.where(shares[chosen] > SURE, 0, shares[chosen])
+    bites = doubtful.shape[1] if hurried else 1 + int(np.count_nonzero(doubtful)) // (BITE * len(chosen))
+    ranked = np.argsort(-doubtful, axis=1, kind="stable")[:, :bites]
+    rows, ranks = np.nonzero(np.take_along_axis(doubtful, ranked, axis=1))
+    bundle.require(chosen[rows], tasks[chosen[rows], ranked[rows, ranks]])
+    return int(chosen[0]), int(tasks[chosen[0], ranked[0, 0]])
 
 
 def _whole(bundle: Bundle, cover: Cover) -> tuple[list[Roster], int] | None:
@@ -115,6 +131,6 @@ def _whole(bundle: Bundle, cover: Cover) -> tuple[list[Roster], int] | None:
     held = [task for roster in rosters for task in roster.tasks]
     missing = (bundle.need - np.bincount(held, minlength=len(bundle.need)))[bundle.tasks]
     if not cover.allows_surplus and (missing < 0).any():
-        bundle.require(np.repeat(np.arange(len(rosters)), [len(roster.tasks) for roster in rosters]), np.array(held))
+        bundle.require(np.repeat(np.arange(len(rosters)), [len(roster.tasks) for roster in rosters]), column(held))
         return None
     return rosters, sum(roster.cost for roster in rosters) + cover.cost(bundle.tasks, missing)

@@ -17,20 +17,24 @@ from optimizer.diving import BARRED, REQUIRED, Dive, dive
 from optimizer.neighbourhoods import Chooser, Kind, neighbourhood
 from optimizer.networks import Networks
 from optimizer.parts import Part
-from optimizer.relaxation import MOST_PROOF_LABELS, Relaxation, Tools, first_bundle, relax
+from optimizer.relaxation import Relaxation, Tools, first_bundle, relax, usual_step
 from optimizer.run import Run
-from optimizer.solution import Solution
+from optimizer.solution import Score, Solution
 from optimizer.workers import Job
 
 ROUNDS = 100
-FIRST_PROOF_LABELS = 4000
+STEPS = (-1.5, 1)
+PACES = (-1.5, 0.5)
+EQUAL = 0.25
 FIRST_TIME = 0.3
 """The share of the time left that the first prices may take, and then the first dive."""
 PROOF_SHARE = 0.15
 """Of a part's work, for a better bound."""
 DIVE_ROUNDS = 100
 """About how many rounds of pricing on the whole part a dive is worth."""
-PACE, RETRIES = 0.2, 1.5
+PACE, RETRIES = 0.2, 1.0
+PATIENCE = 15
+JOB_WORK = 200_000
 JOBS_IN_AN_ITERATION = 4
 
 
@@ -40,6 +44,7 @@ class _State:
 
     part: Part
     built: list[Built]
+    best: Score
     relaxation: Relaxation | None = None
     chooser: Chooser | None = None
     relaxing: bool = False
@@ -47,6 +52,10 @@ class _State:
     dives: int = 0
     dived: bool = False
     work: float = 0
+    started_at: float = 0
+    gained_at: float = 0
+    descent: float = math.inf
+    starts: int = 0
     proof_work: float = 0
     rosters: set[tuple[int, Roster]] = field(default_factory=set)
 
@@ -76,9 +85,10 @@ class Generation:
             if part not in self._states and (built := self._networks.of(part.crew)):
                 able = [(crew, each) for crew, each in zip(part.crew, built, strict=True) if not each.network.empty]
                 if able:
-                    self._states[part] = _State(part, built)
-            if run.best.score(part) < self.current.score(part):
+                    self._states[part] = _State(part, built, Score(len(part.crew) + 1, 0))
+            if part in self._states and run.best.score(part) < self._states[part].best:
                 self.current.take(run.best, part)
+                self._states[part].best, self._states[part].gained_at = run.best.score(part), self._states[part].work
         run.phase = goal
         run.stream(lambda: self._next("reoptimise" if go_on and self._diving() else goal) if run.going() else None)
 
@@ -102,6 +112,9 @@ class Generation:
         assert state.relaxation
         if not (state.relaxing or state.relaxation.final) and state.proof_work < PROOF_SHARE * state.work:
             return self._relax(state)
+        if state.work - state.gained_at > max(PATIENCE * state.descent, state.gained_at - state.started_at):
+            state.started_at = state.gained_at = state.work
+            return self._dive(state, first=True)
         return self._dive(state, first=False)
 
     def _claim(self, state: _State) -> float:
@@ -124,15 +137,14 @@ class Generation:
 
     def _relax(self, state: _State) -> Job:
         run, old, seed, tools_of = self._run, state.relaxation, self._run.seed(), self._tools(FIRST_TIME)
-        state.relaxing, again = True, state.relaxations
+        state.relaxing, again, spare = True, state.relaxations, state.proof_work
         state.relaxations += 1
 
         def job() -> Callable[[], None]:
             tools, began = tools_of(), time.monotonic()
             tools.effort <<= min(again, 4)
             bundle = old.bundle.copy(seed) if old else first_bundle(run.graph, state.part, state.built, self._need, seed)
-            labels = max(min(FIRST_PROOF_LABELS << 3 * again, MOST_PROOF_LABELS), tools.effort)
-            found = relax(bundle, tools, ROUNDS // 2 if old else ROUNDS, labels, fresh=not old)
+            found = relax(bundle, tools, ROUNDS // 2 if old else ROUNDS, spare, fresh=not old)
             found = replace(found, round_work=old.round_work) if old else found
             work, seconds = tools.pricer.work + bundle.work, time.monotonic() - began
 
@@ -157,6 +169,7 @@ class Generation:
         chooser, whole = state.chooser, DIVE_ROUNDS * relaxation.round_work
         kind, charged = (chooser.kinds[-1], 0.0) if first else chooser.choose(whole, most if run.timed else math.inf)
         state.dives += 1
+        starts, restart = state.starts, state.dived
 
         def job() -> Callable[[], None]:
             began = time.monotonic()
@@ -165,10 +178,23 @@ class Generation:
 
             def merge() -> None:
                 before = self.current.score(part)
-                if found.rosters:
+                if found.rosters and first and restart:
+                    self.current.assign_all(crew, found.rosters)
+                    state.starts += 1
+                    run.offer(self.current, [part])
+                elif found.rosters and starts == state.starts:
                     self._adopt(part, solution, crew, found.rosters)
+                elif found.rosters:
+                    solution.assign_all(crew, found.rosters)
+                    run.offer(solution, [part])
+                state.best = run.best.score(part)
+                if first:
+                    state.descent = found.work
+                if self.current.score(part) < before or first:
+                    state.gained_at = state.work + found.work
+                if found.rosters:
                     state.rosters.update(zip(crew, found.rosters, strict=True))
-                chooser.learn(kind, charged, found.work + 10_000, self.current.score(part) < before, found.closed)
+                chooser.learn(kind, charged, found.work + JOB_WORK, self.current.score(part) < before, found.closed)
                 self._counted(state, found.work, seconds)
                 state.dived = True
                 LOG.append((round(run.seconds,2), len(part.crew), kind.name, kind.share, round(seconds,2), found.work, 'closed' if found.closed else 'found' if found.rosters else 'failed', before.cost-self.current.score(part).cost))
@@ -204,6 +230,7 @@ class Generation:
             built = [state.built[person] for person in people]
             bundle = Bundle(graph, crew, built, part.tasks, need, root.prices, step=root.step, seed=seed)
             bundle.memory[:] = root.memory[people, : bundle.memory.shape[1]]
+        bundle.step = usual_step(root, relaxation.unit) * (1 if first else 2 ** random.uniform(*STEPS))
         legal = np.array([rosters[person].legal for person in people])
         bundle.marks[legal, :-1] = np.where(chosen.required, REQUIRED, np.where(chosen.open, 0, BARRED))[legal]
         for number, person in enumerate(people):
@@ -213,10 +240,9 @@ class Generation:
 
         # Now and then an equal will do, to move the search on.
         others = sum(roster.cost for roster in rosters) - sum(rosters[person].cost for person in people)
-        cutoff = solution.score(part).cost - others + relaxation.unit * (0.5 if random.random() < 0.4 else -0.9)
-        cutoff = cutoff if legal.all() else math.inf
-        pace = PACE if first else PACE * 2 ** random.uniform(-1.5, 0.5)
-        return crew, dive(bundle, tools, solution.cover, random, cutoff=cutoff, unit=relaxation.unit, pace=pace, retries=0 if first else RETRIES)
+        cost = solution.score(part).cost - others if legal.all() and not first else math.inf
+        pace = PACE if first else PACE * 2 ** random.uniform(*PACES)
+        return crew, dive(bundle, tools, solution.cover, random, cost=cost, equal=random.random() < EQUAL, unit=relaxation.unit, pace=pace, retries=0 if first else RETRIES)
 
     def _adopt(self, part: Part, base: Solution, crew: list[int], rosters: list[Roster]) -> None:
         """Other jobs may have moved on since `base`. Their changes are kept too, if they fit with these."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import cycle
 
 from optimizer.backends.base import Backend
 from optimizer.construct import construct
@@ -18,11 +19,13 @@ from optimizer.solution import Solution
 
 ENDLESS = ("auto", "crew_improve", "anneal", "reoptimise")
 """These go on until the run stops. In a sequence they share equally what is left."""
-FIRST_SHARE = 0.02
+FIRST_SHARE = 0.2
 """Of the time, for a first solution where column generation will soon have a better one."""
 COVERING_SHARE = 0.15
 """Of the time, for covering the work by annealing where column generation is likely to be slow."""
 SHORTEST_TURN = 1.0
+REHEATS = (0.45, 0.0, 0.25)
+"""Cycles of annealing take these in turn: how far down the way from hot to cold they start."""
 LEAST_WEIGHT = 1 / 16
 
 
@@ -91,7 +94,7 @@ class Methods:
         return cooling
 
     def _auto(self) -> None:
-        run, cooling = self._run, None
+        run, cooling, reheats = self._run, None, cycle(REHEATS)
         rich = bool(run.machine.form.outline.omitted)
         if rich or not run.timed:
             solution = self._begun()
@@ -107,7 +110,7 @@ class Methods:
         def anneal() -> None:
             nonlocal cooling
             cooling = cooling or Cooling(run, None, self._improver)
-            self._leaning(cooling).cycle(run.iterations_left, first=FIRST[0])
+            self._leaning(cooling).cycle(run.iterations_left, first=next(reheats))
 
         if run.going():
             self._generation.search("dive", go_on=True)
@@ -132,4 +135,3 @@ class Methods:
 
     def _standing(self) -> tuple[int, int]:
         return sum(not roster.legal for roster in self._run.best.rosters), self._run.best.cost()
-FIRST=[0]

@@ -25,6 +25,7 @@ class Kind:
     share: float
     debt: float = 0
     success: float = 1
+    barren: float = 0
     usual_work: float = 0
 
 
@@ -62,14 +63,17 @@ class Chooser:
         return kind, charged
 
     def learn(self, kind: Kind, charged: float, work: float, improved: bool, closed: bool) -> None:
-        """One whose prices show at once that there is nothing to gain is likely to be too small."""
+        """One whose prices keep showing at once that there is nothing to gain is too small, until things change."""
+        for other in self.kinds if improved else ():
+            other.barren /= 2
         kind.success = MEMORY * kind.success + improved
+        kind.barren = kind.barren + 1 if closed and not improved else kind.barren / 2
         kind.usual_work = (kind.usual_work + work) / 2 if kind.usual_work else work
-        kind.debt += work * (4 if closed else 1) / _weight(kind) - charged
+        kind.debt += work / _weight(kind) - charged
 
 
 def _weight(kind: Kind) -> float:
-    return 0.3 + kind.success
+    return (0.3 + kind.success) / (1 + kind.barren) ** 2
 
 
 def neighbourhood(

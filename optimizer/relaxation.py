@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +14,6 @@ from generator.graph import Graph
 from generator.halt import Halt
 from generator.networks import Built
 from generator.pricing import Pricer
-from generator.roster import Roster
 from optimizer.parts import Part
 from rave.data import Column
 
@@ -27,7 +26,7 @@ SETTLED = 0.05
 LABELS = 500
 LABELS_A_TASK = 16
 """The effort of a beam is the larger: so many labels, or so many for each task of the longest roster."""
-PROOF_GROWTH = 8
+PROOF_GROWTH = 4
 MOST_PROOF_LABELS = 1_000_000
 
 
@@ -69,35 +68,32 @@ def first_bundle(graph: Graph, part: Part, built: Sequence[Built], need: Column,
     return Bundle(graph, part.crew, built, part.tasks, need, np.zeros(len(need)), step=step, seed=seed, relaxed=relaxed)
 
 
-def relax(bundle: Bundle, tools: Tools, rounds: int, proof_labels: int, *, fresh: bool) -> Relaxation:
-    """Improve the prices for up to so many rounds, and prove what they show."""
+def relax(bundle: Bundle, tools: Tools, rounds: int, spare_work: float, *, fresh: bool) -> Relaxation:
+    """Improve the prices for up to so many rounds, and prove what they show.
+
+    The proof is made more exact until it has taken a quarter of the work of those rounds, and the spare work.
+    """
     unit, began, done = _unit(bundle, tools.graph), tools.pricer.work, 0
     while done < rounds and not (done and tools.overdue()):
         tools.improve(bundle, 1)
         done += 1
         if fresh and done <= FIRST_ROUNDS:
-            bundle.step = max(math.sqrt(bundle.step * STEP * np.abs(bundle.prices[bundle.tasks]).mean()), unit / 10)
+            bundle.step = max(math.sqrt(bundle.step * usual_step(bundle, unit)), unit / 10)
         elif bundle.gain > 500 * bundle.infeasibility:
             bundle.step = max(0.95 * bundle.step, unit / 10)
         if bundle.gain + bundle.infeasibility <= SETTLED * min(bundle.step, unit if not fresh else math.inf):
             break
     round_work = (tools.pricer.work - began) / done
 
-    bound, complete = _proof(bundle, tools, unit, proof_labels)
+    bound, complete = _proof(bundle, tools, unit, tools.pricer.work + (tools.pricer.work - began) / 4 + spare_work)
     settled = bundle.gain + bundle.infeasibility <= SETTLED * unit
     relaxed = frozenset[int]().union(*(each.relaxed for each in bundle.built))
     final = complete and settled and (bound is None or bound >= bundle.estimate - SETTLED * unit)
     return Relaxation(bundle, bundle.held(), unit, bound, relaxed, final, round_work)
 
 
-def with_rules(relaxation: Relaxation, graph: Graph, rosters: Sequence[Roster], seed: int) -> Relaxation:
-    """The same prices, in a bundle that holds only these legal rosters and will take no others."""
-    old = relaxation.bundle
-    bundle = Bundle(graph, old.crew.tolist(), old.built, old.tasks, old.need, old.prices, step=old.step, seed=seed)
-    for person, roster in enumerate(rosters):
-        if roster.legal:
-            bundle.add(person, roster.tasks, roster.cost)
-    return replace(relaxation, bundle=bundle)
+def usual_step(bundle: Bundle, unit: int) -> float:
+    return max(STEP * float(np.abs(bundle.prices[bundle.tasks]).mean()), unit / 10)
 
 
 def _unit(bundle: Bundle, graph: Graph) -> int:
@@ -106,7 +102,7 @@ def _unit(bundle: Bundle, graph: Graph) -> int:
     return math.gcd(*(each.unit for each in bundle.built), int(np.gcd.reduce(np.concatenate(covers)))) or 1
 
 
-def _proof(bundle: Bundle, tools: Tools, unit: int, most_labels: int) -> tuple[int | None, bool]:
+def _proof(bundle: Bundle, tools: Tools, unit: int, last_work: float) -> tuple[int | None, bool]:
     """The Lagrangean bound, and whether more effort could not raise it. People with the same network share a search."""
     first_with: dict[int, int] = {}
     twin = np.array([first_with.setdefault(id(each.network), n) for n, each in enumerate(bundle.built)])
@@ -114,7 +110,9 @@ def _proof(bundle: Bundle, tools: Tools, unit: int, most_labels: int) -> tuple[i
     if not known.all():
         return None, True
     waiting, effort, least = np.unique(twin), tools.effort, bundle.values().min(axis=1)
-    while len(waiting) and effort <= most_labels and (effort == tools.effort or not tools.overdue()):
+    while len(waiting) and effort <= MOST_PROOF_LABELS:
+        if effort > tools.effort and (tools.overdue() or tools.pricer.work > last_work):
+            break
         waiting = np.array([n for n in waiting if not bundle.prove(tools.pricer, n, method="labelling", effort=effort)])
         bundle.bounds[:] = bundle.bounds[twin]
         effort *= PROOF_GROWTH

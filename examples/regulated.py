@@ -16,6 +16,7 @@ from zoneinfo import ZoneInfo
 from drawing import DAY, MINUTE, Activity, Dice, Leg, on_the_clock, write_table
 
 FIRST_DAY, HISTORY_DAYS = dt.date(2026, 3, 1), 28
+SHORTEST_LAYOVER = MINUTE * (11 * 60 + 30)
 
 # Minutes of flying from the base, and back.
 Routes = dict[str, tuple[int, int]]
@@ -122,6 +123,7 @@ class Fleet:
         duties, legs, here = dice.between(1, 3), list[Leg](), base
         for duty in range(duties):
             time = self._at(day + duty, 8 * 60 + 5 * dice.between(0, 48))
+            time = max(time, legs[-1].arrival + SHORTEST_LAYOVER) if legs else time
             is_last = duty == duties - 1
             count = (2 if is_last else 3) if here == base else (3 if is_last else 2)
             for _ in range(count):

@@ -19,6 +19,7 @@ from generator.draw cimport draw_below
 from generator.graph cimport Graph
 from generator.multipliers cimport EACH, MEMORY
 from generator.network cimport BARRED, DEAD, FREE, REQUIRED, Network
+from generator.oracle cimport STEP_WORK
 from generator.pricing cimport Pricer, Request
 from generator.search cimport HOPELESS, Search, roster_at
 from generator.shares cimport (
@@ -402,6 +403,7 @@ cdef class Bundle:
                 self.graph, self._crew[person], scratch, roster[0], 0, NULL, slots,
                 slots + (self.graph.longest + 2) * slot_size(self.graph),
             )
+            s.work += (roster[0] + 4) * self.graph.table.state_size * (STEP_WORK if self.graph.table.trail_holds_chain else 1)
             if result.status:
                 return False
             cost = result.cost

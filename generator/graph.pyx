@@ -11,6 +11,7 @@ from rave.abi cimport Machine, i64
 import numpy as np
 
 ROWS_IN_A_JOB = 256
+HISTORY_WORDS = 25_000_000
 
 
 cdef class Graph:
@@ -36,17 +37,32 @@ cdef class Graph:
         self.possible_bits = np.zeros((self.crew_count, words), dtype=np.uint64)
         self.arc_bits = np.zeros((self.free_count, words), dtype=np.uint64)
         self.first_arc = np.full(self.free_count, self.free_count, dtype=np.int64)
+        words = 1 + self.table.state_size + self.table.trail_size * self.table.trail_holds_chain
+        self.histories = np.zeros((self.crew_count * (self.crew_count * words <= HISTORY_WORDS), words), dtype=np.int64)
         list(run(self._fill, range(0, self.crew_count + self.free_count, ROWS_IN_A_JOB)))
 
     def _fill(self, i64 first):
         """Fill some rows, counting the crew's first and then the tasks'."""
         cdef i64 row, last = min(first + ROWS_IN_A_JOB, self.crew_count + self.free_count)
+        cdef i64[::1] scratch = np.zeros(self.table.trail_size + 1, dtype=np.int64)
         with nogil:
             for row in range(first, last):
                 if row < self.crew_count:
                     self.fill_possible(row)
+                    self.fill_history(row, &scratch[0])
                 else:
                     self.fill_arcs(row - self.crew_count)
+
+    cdef void fill_history(self, i64 crew, i64* scratch) noexcept nogil:
+        if not self.histories.shape[0] or not self.free_count:
+            return
+        cdef i64 fixed = self.fixed_from[crew]
+        cdef i64* state = &self.histories[crew, 1]
+        cdef i64* trail = state + self.table.state_size if self.table.trail_holds_chain else scratch
+        self.table.begin(self.table.data, crew, state)
+        while 0 <= fixed < self.fixed_from[crew + 1] and self.rank[fixed] < self.rank[0]:
+            fixed = -1 if self.table.step(self.table.data, crew, state, state, fixed, trail) else fixed + 1
+        self.histories[crew, 0] = fixed
 
     cdef void fill_possible(self, i64 crew) noexcept nogil:
         cdef i64 task, fixed

@@ -3,6 +3,7 @@
 # A slot holds the last task stepped, the next fixed task, a state and, unless one serves all, a trail.
 from libc.string cimport memcmp, memcpy, memset
 
+from generator.graph cimport Graph, begin
 from generator.network cimport END
 from generator.rows cimport room_for
 from generator.search cimport NOTHING, SLOTS, TRAIL, Search, keep_roster, whole_value
@@ -49,14 +50,13 @@ cdef inline bint caught_up(Search* s, i64* slot, i64 task) noexcept nogil:
     return True
 
 
-cdef inline int begun(Search* s, i64 label) except -1 nogil:
+cdef inline int begun(Search* s, Graph graph, i64 label) except -1 nogil:
     """Give the root its state. Says whether it is legal so far."""
     s.slot_count, s.slot_size = 0, STATE + s.table.state_size + (0 if s.one_trail else s.table.trail_size)
     room_for(&s.rooms[TRAIL], s.table.trail_size * sizeof(i64))
     cdef i64* slot = copied(s, NOTHING)
     memset(trail_of(s, slot), 0, s.table.trail_size * sizeof(i64))
-    slot[LAST], slot[FIXED] = NOTHING, s.first_fixed
-    s.table.begin(s.table.data, s.crew, slot + STATE)
+    slot[LAST], slot[FIXED] = NOTHING, begin(graph, s.crew, slot + STATE, trail_of(s, slot))
     s.labels[label].slot, s.slot_count = 0, 1
     return caught_up(s, slot, s.net.nodes[s.net.root].task if s.net.root > END else NOTHING)
 
@@ -93,6 +93,7 @@ cdef inline int complete(Search* s, i64 label) except -1 nogil:
         slot = copied(s, s.labels[label].slot)
         if not caught_up(s, slot, NOTHING):
             return 0
+        s.work += 4 * s.table.state_size * (STEP_WORK if s.table.trail_holds_chain else 1)
         status = s.table.finish(s.table.data, s.crew, slot + STATE, trail_of(s, slot), &cost)
         s.faulted |= status < 0
         if status:

@@ -92,8 +92,7 @@ cdef class Pricer:
         cdef double least, reach, cut = NEVER, limit = min(request.limit, HOPELESS)
         cdef i64 label, widening
         s.net = network.paths
-        s.crew, s.first_fixed = request.crew, self.graph.fixed_from[request.crew]
-        s.end_fixed = self.graph.fixed_from[request.crew + 1]
+        s.crew, s.end_fixed = request.crew, self.graph.fixed_from[request.crew + 1]
         s.prices, s.oracle, s.keep, s.found = request.prices, request.oracle, request.keep, 0
         s.values = <double*> room_for(&s.rooms[VALUES], s.keep * sizeof(double))
         s.rosters = <int32_t*> room_for(&s.rooms[ROSTERS], (s.keep + 1) * (s.longest + 1) * sizeof(int32_t))
@@ -141,7 +140,7 @@ cdef class Pricer:
             s.effort, s.label_count, s.candidate_count = effort, 0, 0
             drafted(s, NOTHING, NOTHING)
             s.label_count = 1
-            if s.oracle and not begun(s, 0):
+            if s.oracle and not begun(s, self.graph, 0):
                 return 0
             if method == DEPTH_FIRST:
                 return descend(s, 0, s.net.root, effort)

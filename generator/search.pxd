@@ -38,7 +38,7 @@ cdef struct Search:
     # The machine. With `oracle` it judges every roster, and otherwise the network alone does.
     const Machine* table
     const i64* rank
-    i64 crew, first_fixed, end_fixed, longest
+    i64 crew, end_fixed, longest
     bint oracle, one_trail, compares, faulted
     i64 slot_size, slot_count
 

@@ -2,7 +2,7 @@
 #
 # A walk leaves a row of slots. Slot k holds the state after k free tasks, and then the next fixed
 # task to step. One slot more is working space, so a roster of n tasks needs n + 2.
-from generator.graph cimport Graph, has_arc, is_possible, noted
+from generator.graph cimport Graph, begin, has_arc, is_possible, noted
 from rave.abi cimport Machine, i64
 
 
@@ -54,8 +54,7 @@ cdef inline Result walk(
     cdef i64* after
     cdef Result result = Result(0, False, 0)
     if known == 0 or table.trail_holds_chain:
-        table.begin(table.data, crew, new)
-        known, fixed = 0, graph.fixed_from[crew]
+        known, fixed = 0, begin(graph, crew, new, trail)
         state = new
     else:
         state = old + known * (size + 1)

@@ -14,6 +14,8 @@ from optimizer.solution import Solution, path_roster
 from rave.data import Column
 
 CREW_IN_A_MATCHING = 256
+SLOW_CANDIDATES = 300
+"""The most tasks that are offered to one person at a time, where each try replays their whole roster."""
 FILL_STEPS = 20_000
 
 
@@ -42,7 +44,9 @@ def _match(run: Run, solution: Solution, part: Part, crew: list[int]) -> list[in
     tasks = solution.available(part.tasks)
     if not len(tasks) or run.overdue:
         return []
-    gains = np.array(run.workers.map(lambda person: _gains(run, solution, person, tasks), crew))
+    most = SLOW_CANDIDATES if run.machine.trail_holds_chain else len(tasks)
+    tried = {person: tasks if len(tasks) <= most else run.random.choice(tasks, most, replace=False) for person in crew}
+    gains = np.array(run.workers.map(lambda person: _gains(run, solution, person, tasks, tried[person]), crew))
 
     # People who have no legal roster yet come first, and take a task even at a loss.
     short = np.array([not solution.rosters[person].legal for person in crew])
@@ -60,11 +64,11 @@ def _match(run: Run, solution: Solution, part: Part, crew: list[int]) -> list[in
     return [person for person, row in zip(crew, gains, strict=True) if row.any()]
 
 
-def _gains(run: Run, solution: Solution, crew: int, tasks: Column) -> NDArray[np.float64]:
-    """What is saved by adding each task to a person's roster. A legal roster must stay legal."""
+def _gains(run: Run, solution: Solution, crew: int, tasks: Column, tried: Column) -> NDArray[np.float64]:
+    """What is saved by adding each task that is tried to a person's roster. A legal roster must stay legal."""
     roster = solution.rosters[crew]
     gains = np.full(len(tasks), -np.inf)
-    added, costs, statuses = insertions(run.graph, crew, roster.tasks, tasks.tolist())
+    added, costs, statuses = insertions(run.graph, crew, roster.tasks, tried.tolist())
     saved = solution.cover.worth(added, solution.missing[added]) + roster.cost - costs
     gains[np.searchsorted(tasks, added)] = np.where((statuses == 0) | (not roster.legal), saved, -np.inf)
     return gains

@@ -6,6 +6,7 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from typing import Literal
 
 import numpy as np
 
@@ -22,6 +23,10 @@ from optimizer.run import Run
 from optimizer.solution import Score, Solution
 from optimizer.workers import Job
 
+Goal = Literal["relax", "dive", "settle", "reoptimise"]
+"""To relax each part; to dive once in each as well; the same where it is worth it, with spare threads going on to
+the last; or to reoptimise neighbourhoods for as long as the run goes."""
+
 ROUNDS = 100
 STEPS = (-1.5, 1)
 PACES = (-1.5, 0.5)
@@ -33,6 +38,7 @@ PROOF_SHARE = 0.15
 DIVE_ROUNDS = 100
 """About how many rounds of pricing on the whole part a dive is worth."""
 PACE, RETRIES = 0.2, 1.0
+ORACLE_WORK = 5
 PATIENCE = 15
 JOB_WORK = 200_000
 JOBS_IN_AN_ITERATION = 4
@@ -75,11 +81,7 @@ class Generation:
     def relaxation(self, part: Part) -> Relaxation | None:
         return self._states[part].relaxation if part in self._states else None
 
-    def search(self, goal: str, go_on: bool = False) -> None:
-        """To `relax` each part, to `dive` once in each, or to `reoptimise` for as long as the run goes.
-
-        With `go_on`, threads that have no more to do for the goal reoptimise until the others are done.
-        """
+    def search(self, goal: Goal) -> None:
         run = self._run
         for part in run.parts:
             if part not in self._states and (built := self._networks.of(part.crew)):
@@ -89,33 +91,45 @@ class Generation:
             if part in self._states and run.best.score(part) < self._states[part].best:
                 self.current.take(run.best, part)
                 self._states[part].best, self._states[part].gained_at = run.best.score(part), self._states[part].work
-        run.phase = goal
-        run.stream(lambda: self._next("reoptimise" if go_on and self._diving() else goal) if run.going() else None)
+        run.phase = "dive" if goal == "settle" else goal
+        run.stream(lambda: self._next(goal) if run.going() else None)
 
-    def _diving(self) -> bool:
-        return any(not self._states[part].dived for part in self._run.parts if part in self._states)
-
-    def _next(self, goal: str) -> Job | None:
+    def _next(self, goal: Goal) -> Job | None:
         states = [self._states[part] for part in self._run.parts if part in self._states]
         for state in states:
             if not state.relaxation and not state.relaxing:
                 return self._relax(state)
-        states = [state for state in states if state.relaxation and goal != "relax"]
-        for state in states:
+        ready = [state for state in states if state.relaxation and goal != "relax"]
+        for state in ready:
+            if not state.dives and goal != "dive" and not self._worth_a_dive(state):
+                state.dives, state.dived = 1, True
             if not state.dives:
                 return self._dive(state, first=True)
-        if goal != "reoptimise" or not states:
+        if not ready or goal == "dive" or (goal == "settle" and all(state.dived for state in states)):
             return None
-        state = min(states, key=self._claim)
-        if not state.dived and state.dives < 2:
-            return self._dive(state, first=True)
+
+        state = min(ready, key=self._claim)
         assert state.relaxation
-        if not (state.relaxing or state.relaxation.final) and state.proof_work < PROOF_SHARE * state.work:
+        if not (state.relaxing or state.relaxation.final) and state.proof_work + state.relaxation.round_work * 20 < PROOF_SHARE * state.work and state.dived:
             return self._relax(state)
+        if not state.dived and (state.dives < 2 or self.current.score(state.part).unrostered):
+            return self._dive(state, first=True)
         if state.work - state.gained_at > max(PATIENCE * state.descent, state.gained_at - state.started_at):
             state.started_at = state.gained_at = state.work
             return self._dive(state, first=True)
         return self._dive(state, first=False)
+
+    def _affordable(self) -> float:
+        """The work that one thread can do in half the time that is left."""
+        return self._run.seconds_left * self._work / max(self._seconds, 1e-3) / 2 if self._run.timed else math.inf
+
+    def _dive_work(self, state: _State) -> float:
+        assert state.relaxation
+        return DIVE_ROUNDS * state.relaxation.round_work * (ORACLE_WORK if state.relaxation.bundle.relaxed else 1)
+
+    def _worth_a_dive(self, state: _State) -> bool:
+        """One that has to hurry is no match for neighbourhoods of a solution, if there is one."""
+        return bool(self.current.score(state.part).unrostered) or self._dive_work(state) <= self._affordable()
 
     def _claim(self, state: _State) -> float:
         """Least for the part that has had least work for the gap that it has left."""
@@ -136,7 +150,7 @@ class Generation:
         self._run.iteration += self._jobs % JOBS_IN_AN_ITERATION == 0
 
     def _relax(self, state: _State) -> Job:
-        run, old, seed, tools_of = self._run, state.relaxation, self._run.seed(), self._tools(FIRST_TIME)
+        run, old, seed, tools_of = self._run, state.relaxation, self._run.seed(), self._tools(FIRST_TIME if not state.relaxation else 1)
         state.relaxing, again, spare = True, state.relaxations, state.proof_work
         state.relaxations += 1
 
@@ -165,9 +179,8 @@ class Generation:
         random, tools_of = np.random.default_rng(run.seed()), self._tools(0.6 if first else 1)
         if not state.chooser:
             state.chooser = Chooser(int(relaxation.held.sum()))
-        most = run.seconds_left * self._work / max(self._seconds, 1e-3) / 2
-        chooser, whole = state.chooser, DIVE_ROUNDS * relaxation.round_work
-        kind, charged = (chooser.kinds[-1], 0.0) if first else chooser.choose(whole, most if run.timed else math.inf)
+        chooser = state.chooser
+        kind, charged = (chooser.kinds[-1], 0.0) if first else chooser.choose(self._dive_work(state), self._affordable() / 4)
         state.dives += 1
         starts, restart = state.starts, state.dived
 

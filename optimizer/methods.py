@@ -14,13 +14,12 @@ from optimizer.crew_improve import CrewImprove
 from optimizer.exhaust import exhaust
 from optimizer.generation import Generation
 from optimizer.networks import Networks
+from optimizer.responding import respond
 from optimizer.run import Run
 from optimizer.solution import Solution
 
 ENDLESS = ("auto", "crew_improve", "anneal", "reoptimise")
 """These go on until the run stops. In a sequence they share equally what is left."""
-FIRST_SHARE = 0.2
-"""Of the time, for a first solution where column generation will soon have a better one."""
 COVERING_SHARE = 0.15
 """Of the time, for covering the work by annealing where column generation is likely to be slow."""
 SHORTEST_TURN = 1.0
@@ -43,7 +42,8 @@ class Methods:
     def __init__(self, run: Run, backend: Backend) -> None:
         self._run, self._backend = run, backend
         self._improver = CrewImprove(run, backend)
-        self._generation = Generation(run, Networks(run))
+        self._networks = Networks(run)
+        self._generation = Generation(run, self._networks)
         self._constructed = False
 
     def run(self, names: Sequence[str]) -> None:
@@ -96,11 +96,7 @@ class Methods:
     def _auto(self) -> None:
         run, cooling, reheats = self._run, None, cycle(REHEATS)
         rich = bool(run.machine.form.outline.omitted)
-        if rich or not run.timed:
-            solution = self._begun()
-        elif all(roster.legal for roster in run.best.bare):
-            with run.limited(min(FIRST_SHARE * run.seconds_left, SHORTEST_TURN), math.inf):
-                self._begun()
+        solution = self._begun() if rich or all(roster.legal for roster in run.best.bare) else None
         exhaust(run, self._backend)
         if rich and run.going():
             cooling = Cooling(run, solution, self._improver)
@@ -112,8 +108,10 @@ class Methods:
             cooling = cooling or Cooling(run, None, self._improver)
             self._leaning(cooling).cycle(run.iterations_left, first=next(reheats))
 
+        if run.going() and not rich:
+            respond(run, self._networks)
         if run.going():
-            self._generation.search("dive", go_on=True)
+            self._generation.search("settle")
         self._take_turns([_Turns(self._reoptimise, 1), _Turns(anneal, 1 if rich else 0.5)])
 
     def _take_turns(self, methods: list[_Turns]) -> None:
@@ -121,7 +119,8 @@ class Methods:
         run = self._run
         while run.going():
             method = min(methods, key=lambda each: each.spent / each.weight)
-            seconds, iterations = max(run.seconds / 3, SHORTEST_TURN), max(run.iteration // 3, FIRST_CYCLE)
+            length = sum(each.spent for each in methods) / 2
+            seconds, iterations = max(length, run.seconds / 10, SHORTEST_TURN), max(int(length), FIRST_CYCLE)
             before, began = self._standing(), run.seconds if run.timed else run.iteration
             with run.limited(math.inf if 1.5 * seconds > run.seconds_left else seconds, math.inf if run.timed else iterations):
                 method.take()

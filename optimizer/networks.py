@@ -8,10 +8,11 @@ from dataclasses import replace
 from generator.network import Network
 from generator.networks import Built, build_network
 from optimizer.run import Run
+from optimizer.settings import DEFAULT_SECONDS
 
-STATES = 60_000_000
+STATES_A_SECOND = 1_000_000
 NARROWEST, WIDEST = 32, 1024
-"""A layer may have as many states as keeps the whole plan within `STATES`, but from and to so many."""
+"""A layer may have as many states as keeps the whole plan within that for each second of the run, but from and to so many."""
 
 
 class Networks:
@@ -27,7 +28,8 @@ class Networks:
         if wanted:
             run.phase = "networks"
             layers = graph.crew_count * int(graph.possible(wanted[:1]).sum() + 1)
-            width = min(max(STATES // layers, NARROWEST), WIDEST)
+            seconds = max(run.settings.seconds, DEFAULT_SECONDS) if run.timed else DEFAULT_SECONDS
+            width = min(max(int(STATES_A_SECOND * seconds) // layers, NARROWEST), WIDEST)
 
             def build(person: int, dropped: frozenset[int] = frozenset()) -> tuple[Built, bytes] | None:
                 built = build_network(graph, person, width, dropped, run.halt)

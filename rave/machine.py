@@ -124,7 +124,8 @@ class Machine:
         for part in layout.trail:
             self._put(("trail", *part), self.trail_size)
             self.trail_size += self._inputs.room(str(part[0]), *part[1:])
-        self._struct[:4] = self._block.ctypes.data, self.state_size, self.trail_size, bool(layout.trail)
+        self.trail_holds_chain = bool(layout.trail)
+        self._struct[:4] = self._block.ctypes.data, self.state_size, self.trail_size, self.trail_holds_chain
 
     def _fill_block(self) -> int:
         """Returns how many words of the state belong to rows of tables."""

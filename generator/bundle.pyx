@@ -20,7 +20,7 @@ from generator.graph cimport Graph
 from generator.multipliers cimport EACH, MEMORY
 from generator.network cimport BARRED, DEAD, FREE, REQUIRED, Network
 from generator.oracle cimport STEP_WORK
-from generator.pricing cimport Pricer, Request
+from generator.pricing cimport LABELLING, Pricer, Request
 from generator.search cimport HOPELESS, Search, roster_at
 from generator.shares cimport (
     ROOM,
@@ -49,7 +49,9 @@ ROW = np.dtype([(name, "f8") for name in ("centre", "step", "raw", "floor", "cei
 PERSON = np.dtype([("active", "i8"), ("count", "i8"), ("order", "i8", ROOM), ("shares", "f8", ROOM), ("costs", "f8", ROOM)])
 
 cdef enum:
-    PERSISTENCE = 64
+    PERSISTENCE = 64  # times the effort, for someone who has no roster
+    MOVES = 3  # of the centre in a round
+    SWEEPS = 3  # over everyone's shares before each
 
 
 cdef void* address(array) except? NULL:
@@ -285,7 +287,6 @@ cdef class Bundle:
 
     def improve(
         self, Pricer pricer not None, i64 rounds, *, method, i64 effort, double enough=0, double cutoff=INFINITY,
-        double favour=0, i64 sweeps=3, i64 moves=3,
     ):
         """Price each person in turn and let them take a share of what is found, round after round.
 
@@ -307,27 +308,27 @@ cdef class Bundle:
                     if not pricer.halt.raised:
                         self.price(pricer, request, person, least, &scratch[0])
                         self.gain += max(mean - (pricer.search.values[0] if pricer.search.found else least), 0)
-                    rebalance(&self.b, person, favour)
-                self.infeasibility = self.settle(sweeps, moves, favour)
+                    rebalance(&self.b, person, 0)
+                self.infeasibility = self.settle(0)
                 self.estimate = self.cover_value()
                 for person in range(size):
                     self.estimate += refresh(&self.b, person, &mean)
                 if self.gain + self.infeasibility <= enough or self.estimate - self.gain > cutoff or pricer.halt.raised:
                     break
 
-    def balance(self, i64 rounds, *, double favour=0, i64 sweeps=3, i64 moves=3):
-        """Rounds with no pricing."""
+    def balance(self, i64 rounds, double favour):
+        """Rounds with no pricing, in which each roster counts as cheaper by `favour` times its share."""
         with nogil:
             self._bounds[:] = -INFINITY
             for _ in range(rounds):
-                self.settle(sweeps, moves, favour)
+                self.settle(favour)
 
-    def prove(self, Pricer pricer not None, size_t person, *, method, i64 effort):
+    def prove(self, Pricer pricer not None, size_t person, i64 effort):
         """Price a person's network at the prices as they stand, and raise their entry in `bounds`.
 
         Says whether the search was whole, so that more effort would find no better.
         """
-        cdef Request request = Request(self.crew[person], METHODS.index(method), 1, effort, False, True, 0, self.b.prices, NULL)
+        cdef Request request = Request(self.crew[person], LABELLING, 1, effort, False, True, 0, self.b.prices, NULL)
         cdef double mean, bound
         with nogil:
             request.memory, request.limit = &self._memory[person, 0], refresh(&self.b, person, &mean)
@@ -354,19 +355,19 @@ cdef class Bundle:
         words = (self.graph.longest + 2) * (slot_size(self.graph) + 1) + self.graph.table.trail_size
         return np.zeros(words, dtype=np.int64)
 
-    cdef double settle(self, i64 sweeps, i64 moves, double favour) noexcept nogil:
+    cdef double settle(self, double favour) noexcept nogil:
         """Returns the penalty for the last move of the centre."""
         cdef i64 move, k, task, size = self.turns.shape[0]
         cdef double penalty = 0
-        for move in range(moves):
-            for k in range(sweeps * size):
+        for move in range(MOVES):
+            for k in range(SWEEPS * size):
                 rebalance(&self.b, self.next_turn(k % size), favour)
             penalty = 0
             for k in range(self._tasks.shape[0]):
                 task = self._tasks[k]
                 penalty += (self.b.prices[task] - self.b.rows[task].centre) ** 2 / self.b.rows[task].step
-                move_centre(&self.b, task, move == moves - 1)
-        self.b.work += moves * (self._tasks.shape[0] + sweeps * size)
+                move_centre(&self.b, task, move == MOVES - 1)
+        self.b.work += MOVES * (self._tasks.shape[0] + SWEEPS * size)
         return penalty
 
     cdef int price(self, Pricer pricer, Request request, i64 person, double least, i64* scratch) except -1 nogil:

@@ -140,6 +140,7 @@ cdef class Explorer:
         cdef i64[:, ::1] uses = np.zeros((self.uses.count, count + 1), dtype=np.int64)
         cdef i64* touches = <i64*> self.touches.at
         memcpy(&nodes[0, 0], self.nodes.words.at, self.nodes.used * sizeof(i64))
+        nodes[DEAD, 0] = nodes[END, 0] = self.graph.free_count
         for k in range(self.uses.count):
             memcpy(&uses[k, 0], row_at(&self.uses, k), row_length(&self.uses, k) * sizeof(i64))
         resources = [
@@ -153,11 +154,11 @@ cdef class Explorer:
 
     cdef int begin(self) except -1 nogil:
         cdef i64 k
-        cdef i64[5] node = [self.graph.free_count, DEAD, DEAD, 0, 0]
-        for k in range(2):  # DEAD and END
-            numbered(&self.seen, node, k)
+        cdef i64[5] node = [-1, DEAD, DEAD, 0, 0]
+        for k in range(2):  # DEAD and END, as rows that no state or node can be
+            numbered(&self.seen, node, 1)
             numbered(&self.nodes, node, 5)
-            node[0] += 1
+            node[0] -= 1
         numbered(&self.uses, node, 0)
         room_for(&self.amounts, 0)
         room_for(&self.book, 64 * sizeof(i64))

@@ -130,8 +130,11 @@ cdef class Pricer:
     cdef int attempt(self, i64 method, i64 effort) except -1 nogil:
         cdef Search* s = &self.search
         cdef bint logs = s.oracle and s.table.trail_holds_chain
-        if method == AUTO:
-            method, effort = (DEPTH_FIRST, effort // LOG_STEP) if logs else (LABELLING, effort)
+        if method == AUTO and logs:
+            self.attempt(SHORTEST_PATHS, effort // 2)
+            if s.found or s.least_cut == NEVER:
+                return 0
+            method, effort = DEPTH_FIRST, effort // LOG_STEP
         s.one_trail = method == DEPTH_FIRST or not logs
         s.compares, s.faulted = s.keep == 1 and not logs, False
         if s.oracle and method != DEPTH_FIRST:

@@ -66,10 +66,9 @@ def network_of(
             kept[number] = _Curve(least + first, np.where(legal[first : last + 1], values, np.inf))
 
     table = np.empty(len(nodes), dtype=NODE)
-    amounts, rows = _distinct(amounts[:, list(kept)])
+    distinct, rows = _distinct(amounts[:, list(kept)])
     table["task"], table["lo"], table["hi"], table["use"], table["cost"] = *nodes[:, :3].T, rows[use_of], costs
-    table["task"][:2] = nodes[0, 0]
-    network = Network(table, start, cost, rows[0], (amounts, *_described(list(kept.values()), amounts)))
+    network = Network(table, start, cost, rows[0], (distinct, *_described(list(kept.values()), distinct)))
     return network, math.gcd(unit, cost, int(np.gcd.reduce(costs)))
 
 

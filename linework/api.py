@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -22,7 +22,7 @@ def solve(
     seed: int | None = None,
     threads: int | None = None,
     solver: str | None = None,
-    method: str | None = None,
+    method: str | Sequence[str] | None = None,
     start: PathLike | None = None,
     parameters: Mapping[str, object] | None = None,
     on_progress: Callable[[Progress], None] | None = None,

@@ -108,7 +108,9 @@ class _Search:
         assessment = self._confirm(self._assessor.assess(found.rosters), found.cost, found.unrostered)
         return self._write(assessment, found, found.iterations, found.stopped)
 
-    def _write(self, assessment: Assessment, run: outcome.Progress | outcome.Outcome, iterations: int, stopped: str) -> Result:
+    def _write(
+        self, assessment: Assessment, run: outcome.Progress | outcome.Outcome, iterations: int, stopped: str
+    ) -> Result:
         proven = run.bound is not None and assessment.legal and run.bound <= assessment.cost
         result = Result(
             **vars(assessment),

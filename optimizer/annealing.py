@@ -19,7 +19,8 @@ from optimizer.parts import Batch, Part
 from optimizer.run import Run
 from optimizer.solution import Solution
 
-BATCH_CREW = 100
+FEWEST_CREW, BATCH_CREW = 16, 100
+"""With a time limit, batches are made smaller, down to the first, until every thread has one."""
 MOVES_PER_CREW = 4000
 FEWEST_MOVES = 300
 PROBED_CREW = 20
@@ -84,13 +85,15 @@ class Annealing:
         run, drafting = self._run, cooled <= DRAFTING
         run.phase = "anneal"
         began, moves = run.seconds, int(min(MOVES_PER_CREW, max(seconds * self._speed, FEWEST_MOVES)))
+        everyone = sum(len(part.crew) for part in self._schedules)
+        size = min(max(-(-everyone // run.workers.count), FEWEST_CREW), BATCH_CREW) if run.timed else BATCH_CREW
         jobs = []
         for part in self._schedules:
             if not drafting:
                 solution.drop_drafts(part)
             crew = [person for person in part.crew if drafting or solution.rosters[person].legal]
             if crew:
-                batches = solution.batches(part, [crew], BATCH_CREW, run.random)
+                batches = solution.batches(part, [crew], size, run.random)
                 jobs += [(part, batch, run.seed()) for batch in batches]
 
         def work(job: tuple[Part, Batch, int]) -> Annealed:

@@ -15,7 +15,7 @@ import numpy as np
 from generator.bundle import MARKS, Bundle
 from generator.roster import Roster
 from optimizer.cover import Cover
-from optimizer.relaxation import Tools
+from optimizer.tools import Tools
 from rave.data import column
 
 FREE, REQUIRED, BARRED = MARKS
@@ -33,8 +33,19 @@ SAVED_BYTES = 100_000_000
 
 
 @dataclass(frozen=True)
+class Effort:
+    """Each branch takes `pace` of the people who are undecided. After a dead end or a solution the dive backs up and
+    takes the other branch, for `retries` times the work of the way down. With `equal`, it need not save anything.
+    """
+
+    pace: float
+    retries: float
+    equal: bool
+
+
+@dataclass(frozen=True)
 class Dive:
-    """The best rosters found below the cutoff, if any. It is `closed` if the first prices showed no gain."""
+    """The best rosters found that will do, if any. It is `closed` if the first prices showed no gain."""
 
     rosters: list[Roster] | None
     closed: bool
@@ -51,13 +62,10 @@ class _Level:
 
 
 def dive(
-    bundle: Bundle, tools: Tools, cover: Cover, random: np.random.Generator, *, cost: float, equal: bool, unit: int, pace: float, retries: float
+    bundle: Bundle, tools: Tools, cover: Cover, random: np.random.Generator, *, cost: float, unit: int, effort: Effort
 ) -> Dive:
-    """Each branch takes `pace` of the people who are still undecided, and more when the time is up.
-
-    After a dead end or a solution it backs up and takes the other branch, for `retries` times the work of the way down.
-    """
-    began, spent, slack = tools.pricer.work, 0, 1.4 * unit * equal
+    """Look for rosters that come to less than `cost`, which changes in multiples of `unit`. It uses up the bundle."""
+    began, spent, slack = tools.pricer.work, 0, 1.4 * unit * effort.equal
     cutoff = cost - 0.9 * unit + slack
     tools.improve(bundle, FIRST_ROUNDS, ENOUGH * bundle.step, cutoff)
     if _beyond(bundle, cutoff):
@@ -69,8 +77,8 @@ def dive(
         if hurried and budget < math.inf:
             break
         if not _beyond(bundle, cutoff):
-            saved = bundle.copy(int(random.integers(2**63))) if retries else None
-            pair = _branch(bundle, pace, hurried, random)
+            saved = bundle.copy(int(random.integers(2**63))) if effort.retries else None
+            pair = _branch(bundle, effort.pace, hurried, random)
             rosters = None if pair else _whole(bundle, cover)
             if rosters is None:
                 levels += [_Level(saved, *pair)] if saved and pair else []
@@ -83,7 +91,7 @@ def dive(
                 best, cutoff = rosters[0], rosters[1] - 0.9 * unit
 
         spent += bundle.work
-        budget = min(budget, (1 + retries) * (tools.pricer.work - began + spent))
+        budget = min(budget, (1 + effort.retries) * (tools.pricer.work - began + spent))
         # Where half the room is gone already, the rest will be too.
         levels = [level for level in levels if level.bundle.estimate <= (floor + cutoff) / 2 + unit / 20]
         if not levels or floor > cutoff:
@@ -106,7 +114,7 @@ def _branch(bundle: Bundle, pace: float, hurried: bool, random: np.random.Genera
 
     What is required of one person is all on one of their rosters, so the branch itself never leaves them with none.
     """
-    bundle.balance(5, favour=FAVOUR * bundle.step)
+    bundle.balance(5, FAVOUR * bundle.step)
     most, tasks, shares = bundle.leanings(SURE)
     people, places = np.nonzero(shares > SURE)
     bundle.require(people.copy(), tasks[people, places])

@@ -9,13 +9,13 @@ is never worse.
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from generator.roster import Roster
-from optimizer.backends.base import Backend, Limits, Model
+from optimizer.backends.base import Answer, Backend, Limits, Model
 from optimizer.cover import Cover
 from optimizer.solution import Score
 from rave.data import Column, column
@@ -36,15 +36,18 @@ def choose(
     cover: Cover,
     backend: Backend,
     limits: Limits,
+    search: Callable[[Model, Backend, Limits], Answer] | None = None,
 ) -> Choice:
     """The best combination of each person's incumbent roster and their legal candidates.
 
     `missing` is by free task: how many people it lacks with the incumbents, or below zero, has too many.
+    `search` takes the place of the solver's own branch and bound.
     """
     options = [list(dict.fromkeys([own, *others])) for own, others in zip(incumbent, candidates, strict=True)]
     if all(len(rosters) == 1 for rosters in options):
         return Choice(list(incumbent), optimal=True)
-    answer = backend.solve(build(options, missing, cover), limits)
+    model = build(options, missing, cover)
+    answer = search(model, backend, limits) if search else backend.solve(model, limits)
     columns = [roster for rosters in options for roster in rosters]
     chosen = [columns[j] for j in np.flatnonzero(answer.x[: len(columns)])]
 

@@ -1,12 +1,12 @@
-"""The methods by name, and the default that takes turns among them."""
+"""The methods by name, and the default that is made of them."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from itertools import cycle
 
+from generator.roster import Roster
 from optimizer.backends.base import Backend
 from optimizer.construct import construct
 from optimizer.cooling import FIRST_CYCLE, Cooling
@@ -14,28 +14,22 @@ from optimizer.crew_improve import CrewImprove
 from optimizer.exhaust import exhaust
 from optimizer.generation import Generation
 from optimizer.networks import Networks
+from optimizer.parts import Part
+from optimizer.pool import recombine
 from optimizer.responding import respond
 from optimizer.run import Run
 from optimizer.solution import Solution
+from optimizer.turns import Player, take_turns
 
 ENDLESS = ("auto", "crew_improve", "anneal", "reoptimise")
 """These go on until the run stops. In a sequence they share equally what is left."""
-COVERING_SHARE = 0.15
-"""Of the time, for covering the work by annealing where column generation is likely to be slow."""
-SHORTEST_TURN = 1.0
+COVERING_TIME = 0.15
+"""The most that annealing may take to cover the work, where column generation will be slow to."""
+SLOW_SECONDS = 5
+NETWORKS_TIME = 0.4
+"""The default does without the networks of a part if they would take more than this share of the time left."""
 REHEATS = (0.45, 0.0, 0.25)
 """Cycles of annealing take these in turn: how far down the way from hot to cold they start."""
-LEAST_WEIGHT = 1 / 16
-
-
-@dataclass
-class _Turns:
-    """A method of the default, with what it has `spent` and what its last turn gained for that."""
-
-    take: Callable[[], None]
-    weight: float
-    spent: float = 0
-    rate: float = 0
 
 
 class Methods:
@@ -44,17 +38,27 @@ class Methods:
         self._improver = CrewImprove(run, backend)
         self._networks = Networks(run)
         self._generation = Generation(run, self._networks)
+        self._cooling: Cooling | None = None
         self._constructed = False
 
     def run(self, names: Sequence[str]) -> None:
         run = self._run
+        methods = {
+            "auto": self._auto,
+            "construct": self._construct,
+            "crew_improve": self._crew_improve,
+            "anneal": self._anneal,
+            "relax": lambda: self._generation.search("relax"),
+            "dive": lambda: self._generation.search("dive"),
+            "reoptimise": lambda: self._generation.search("reoptimise"),
+            "branch": self._branch,
+        }
         for place, name in enumerate(names):
-            ways = max(sum(each in ENDLESS for each in names[place:]), 1) if name in ENDLESS else 1
+            ways = sum(each in ENDLESS for each in names[place:]) if name in ENDLESS else 1
             with run.limited(run.seconds_left / ways, run.iterations_left / ways):
-                getattr(self, f"_{name}")()
+                methods[name]()
         if names[-1] in ENDLESS or not run.parts:
-            while run.going():
-                getattr(self, f"_{names[-1]}")()
+            run.going()
 
     def _construct(self) -> Solution:
         self._constructed = True
@@ -73,64 +77,59 @@ class Methods:
     def _anneal(self) -> None:
         solution = self._begun()
         if self._run.going():
-            self._leaning(Cooling(self._run, solution, None)).repeat()
-
-    def _relax(self) -> None:
-        self._generation.search("relax")
-
-    def _dive(self) -> None:
-        self._generation.search("dive")
-
-    def _reoptimise(self) -> None:
-        self._generation.search("reoptimise")
+            self._guided(Cooling(self._run, solution, None)).repeat()
 
     def _branch(self) -> None:
-        self._generation.search("relax")
+        run, generation = self._run, self._generation
+        if not all(generation.relaxation(part) for part in run.parts):
+            generation.search("relax")
+        if not run.going():
+            return
 
-    def _leaning(self, cooling: Cooling) -> Cooling:
+        def best_mix(part: Part) -> list[Roster]:
+            if relaxation := generation.relaxation(part):
+                return recombine(run, part, relaxation, generation.pool(part), self._backend)
+            return [run.best.rosters[crew] for crew in part.crew]
+
+        run.phase, solution = "branch", run.best.copy()
+        for part, rosters in zip(run.parts, run.workers.map(best_mix, run.parts), strict=True):
+            solution.assign_all(part.crew, rosters)
+        run.offer(solution, run.parts)
+        run.iteration += 1
+
+    def _guided(self, cooling: Cooling) -> Cooling:
         for part in self._run.parts:
             if relaxation := self._generation.relaxation(part):
-                cooling.lean(part.crew, relaxation.held)
+                cooling.lean(relaxation.bundle.crew.tolist(), relaxation.held)
         return cooling
 
     def _auto(self) -> None:
-        run, cooling, reheats = self._run, None, cycle(REHEATS)
+        run, reheats = self._run, cycle(REHEATS)
         rich = bool(run.machine.form.outline.omitted)
+
+        # Pricing meets a minimum far sooner than construction does, if the networks hold the rules.
         solution = self._begun() if rich or all(roster.legal for roster in run.best.bare) else None
         exhaust(run, self._backend)
-        if rich and run.going():
-            cooling = Cooling(run, solution, self._improver)
-            with run.limited(COVERING_SHARE * run.seconds_left, math.inf):
-                cooling.cycle(FIRST_CYCLE)
-
-        def anneal() -> None:
-            nonlocal cooling
-            cooling = cooling or Cooling(run, None, self._improver)
-            self._leaning(cooling).cycle(run.iterations_left, first=next(reheats))
-
+        if run.going() and (rich or self._slow_networks()):
+            self._cooling = Cooling(run, solution or self._begun(), self._improver)
+            with run.limited(COVERING_TIME * run.seconds_left, math.inf):
+                self._cooling.cycle(FIRST_CYCLE)
+        self._networks.most_seconds = NETWORKS_TIME * run.seconds_left
         if run.going() and not rich:
             respond(run, self._networks)
-        if run.going():
-            self._generation.search("settle")
-        self._take_turns([_Turns(self._reoptimise, 1), _Turns(anneal, 1 if rich else 0.5)])
+        self._generation.search("settle")
 
-    def _take_turns(self, methods: list[_Turns]) -> None:
-        """Turns get longer as the run does. A method gets more of them while it gains faster than the other."""
+        def anneal() -> None:
+            unrostered = not all(roster.legal for roster in run.best.rosters)
+            self._cooling = self._cooling or Cooling(run, self._begun() if unrostered else None, self._improver)
+            self._guided(self._cooling).cycle(run.iterations_left, first=0 if unrostered else next(reheats))
+
+        generating = Player(lambda: self._generation.search("reoptimise"), 1)
+        take_turns(run, [generating, Player(anneal, 1 if rich else 0.5)])
+
+    def _slow_networks(self) -> bool:
+        """Where there may be a surplus, nothing else would be quicker."""
         run = self._run
-        while run.going():
-            method = min(methods, key=lambda each: each.spent / each.weight)
-            length = sum(each.spent for each in methods) / 2
-            seconds, iterations = max(length, run.seconds / 10, SHORTEST_TURN), max(int(length), FIRST_CYCLE)
-            before, began = self._standing(), run.seconds if run.timed else run.iteration
-            with run.limited(math.inf if 1.5 * seconds > run.seconds_left else seconds, math.inf if run.timed else iterations):
-                method.take()
-            spent = max((run.seconds if run.timed else run.iteration) - began, 1e-3)
-            gained = [old - new for old, new in zip(before, self._standing(), strict=True)]
-            method.spent, method.rate = method.spent + spent, math.inf if gained[0] else gained[1] / spent
-            if method.rate > max(other.rate for other in methods if other is not method):
-                method.weight = min(2 * method.weight, 1)
-            elif method is not methods[0] or methods[1].rate:
-                method.weight = max(method.weight / 2, LEAST_WEIGHT)
-
-    def _standing(self) -> tuple[int, int]:
-        return sum(not roster.legal for roster in self._run.best.rosters), self._run.best.cost()
+        if not run.timed or run.graph.allows_surplus:
+            return False
+        return sum(self._networks.seconds(part.crew) for part in run.parts) > SLOW_SECONDS

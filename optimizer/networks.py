@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import time
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -12,34 +14,50 @@ from optimizer.settings import DEFAULT_SECONDS
 
 STATES_A_SECOND = 1_000_000
 NARROWEST, WIDEST = 32, 1024
-"""A layer may have as many states as keeps the whole plan within that for each second of the run, but from and to so many."""
+"""A layer may have as many states as keeps the plan within that for each second of the run, but from and to so many."""
 
 
 class Networks:
+    """People whose networks turn out the same share one. None are built that would take over `most_seconds`."""
+
     def __init__(self, run: Run) -> None:
+        self.most_seconds = math.inf
         self._run = run
         self._built: dict[int, Built] = {}
+        self._seconds: dict[int, float] = {}
         self._distinct: dict[bytes, Network] = {}
 
+    def seconds(self, crew: Sequence[int]) -> float:
+        """About how long those that are missing will take, going by the second person's."""
+        for person in crew[:2]:
+            self._build(crew[0], [person])
+        missing = sum(person not in self._built for person in crew)
+        return missing and missing * self._seconds.get(crew[:2][-1], math.inf) / self._run.workers.count
+
     def of(self, crew: Sequence[int]) -> list[Built] | None:
-        """None if the run stopped first. What the first of these people has to leave out, the others do not try."""
+        """None if there is no time for them."""
+        if self.seconds(crew) <= self.most_seconds:
+            self._build(crew[0], crew)
+        return [self._built[person] for person in crew] if all(person in self._built for person in crew) else None
+
+    def _build(self, first: int, crew: Sequence[int]) -> None:
+        """What the first person of a part has had to leave out, the others do not try."""
         run, graph = self._run, self._run.graph
         wanted = [person for person in crew if person not in self._built]
-        if wanted:
-            run.phase = "networks"
-            layers = graph.crew_count * int(graph.possible(wanted[:1]).sum() + 1)
-            seconds = max(run.settings.seconds, DEFAULT_SECONDS) if run.timed else DEFAULT_SECONDS
-            width = min(max(int(STATES_A_SECOND * seconds) // layers, NARROWEST), WIDEST)
+        if not wanted:
+            return
+        run.phase = "networks"
+        seconds = max(run.settings.seconds, DEFAULT_SECONDS) if run.timed else DEFAULT_SECONDS
+        layers = graph.crew_count * int(graph.possible([first]).sum() + 1)
+        width = min(max(int(STATES_A_SECOND * seconds) // layers, NARROWEST), WIDEST)
+        dropped = self._built[first].dropped if first in self._built else frozenset()
 
-            def build(person: int, dropped: frozenset[int] = frozenset()) -> tuple[Built, bytes] | None:
-                built = build_network(graph, person, width, dropped, run.halt)
-                return built and (built, built.network.digest())
+        def build(person: int) -> tuple[Built, bytes, float] | None:
+            began = time.thread_time()
+            built = build_network(graph, person, width, dropped, run.halt)
+            return (built, built.network.digest(), time.thread_time() - began) if built else None
 
-            found = run.workers.map(build, wanted[:1])
-            dropped = found[0][0].dropped if found[0] else frozenset()
-            found += run.workers.map(lambda person: build(person, dropped), wanted[1:])
-            for person, each in zip(wanted, found, strict=True):
-                if each is None:
-                    return None
-                self._built[person] = replace(each[0], network=self._distinct.setdefault(each[1], each[0].network))
-        return [self._built[person] for person in crew]
+        for person, found in zip(wanted, run.workers.map(build, wanted), strict=True):
+            if found:
+                built, digest, self._seconds[person] = found
+                self._built[person] = replace(built, network=self._distinct.setdefault(digest, built.network))

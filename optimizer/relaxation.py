@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,10 +11,8 @@ from numpy.typing import NDArray
 
 from generator.bundle import Bundle
 from generator.graph import Graph
-from generator.halt import Halt
 from generator.networks import Built
-from generator.pricing import Pricer
-from optimizer.parts import Part
+from optimizer.tools import Tools
 from rave.data import Column
 
 STEP = 0.3
@@ -23,26 +21,8 @@ FIRST_ROUNDS = 15
 """In these the step follows the prices. Later it changes only if one kind of error dwarfs the other."""
 SETTLED = 0.05
 """Prices are settled when what is in doubt is this share of the step."""
-LABELS = 500
-LABELS_A_TASK = 16
-"""The effort of a beam is the larger: so many labels, or so many for each task of the longest roster."""
 PROOF_GROWTH = 4
 MOST_PROOF_LABELS = 1_000_000
-
-
-class Tools:
-    """What one job prices with. It may go on until the run halts, or `overdue` says so."""
-
-    def __init__(self, graph: Graph, halt: Halt, method: str, overdue: Callable[[], bool] = lambda: False) -> None:
-        self.graph, self.halt, self.method, self._overdue = graph, halt, method, overdue
-        self.pricer = Pricer(graph, halt)
-        self.effort = max(LABELS, LABELS_A_TASK * graph.longest)
-
-    def improve(self, bundle: Bundle, rounds: int, enough: float = 0, cutoff: float = math.inf) -> None:
-        bundle.improve(self.pricer, rounds, method=self.method, effort=self.effort, enough=enough, cutoff=cutoff)
-
-    def overdue(self) -> bool:
-        return self.halt.is_set() or self._overdue()
 
 
 @dataclass(frozen=True)
@@ -61,11 +41,13 @@ class Relaxation:
     round_work: float
 
 
-def first_bundle(graph: Graph, part: Part, built: Sequence[Built], need: Column, seed: int) -> Bundle:
+def first_bundle(
+    graph: Graph, crew: list[int], built: Sequence[Built], tasks: Column, need: Column, seed: int
+) -> Bundle:
     """It leaves out what the networks do, which makes it quick and gives the prices that prove most."""
-    step = max(float(np.median(np.abs(graph.machine.open_cost[part.tasks]))) / 100, 1)
+    step = max(float(np.median(np.abs(graph.machine.open_cost[tasks]))) / 100, 1)
     relaxed = any(each.relaxed for each in built)
-    return Bundle(graph, part.crew, built, part.tasks, need, np.zeros(len(need)), step=step, seed=seed, relaxed=relaxed)
+    return Bundle(graph, crew, built, tasks, need, np.zeros(len(need)), step=step, seed=seed, relaxed=relaxed)
 
 
 def relax(bundle: Bundle, tools: Tools, rounds: int, spare_work: float, *, fresh: bool) -> Relaxation:
@@ -106,19 +88,19 @@ def _proof(bundle: Bundle, tools: Tools, unit: int, last_work: float) -> tuple[i
     """The Lagrangean bound, and whether more effort could not raise it. People with the same network share a search."""
     first_with: dict[int, int] = {}
     twin = np.array([first_with.setdefault(id(each.network), n) for n, each in enumerate(bundle.built)])
-    known = np.array([each.bounded for each in bundle.built])
-    if not known.all():
+    waiting: list[int] = np.unique(twin).tolist()
+    effort, least = tools.effort, bundle.values().min(axis=1)
+    if not all(each.bounded for each in bundle.built) or np.isinf(least).any():
         return None, True
-    waiting, effort, least = np.unique(twin), tools.effort, bundle.values().min(axis=1)
-    while len(waiting) and effort <= MOST_PROOF_LABELS:
+    while waiting and effort <= MOST_PROOF_LABELS:
         if effort > tools.effort and (tools.overdue() or tools.pricer.work > last_work):
             break
-        waiting = np.array([n for n in waiting if not bundle.prove(tools.pricer, n, method="labelling", effort=effort)])
+        waiting = [n for n in waiting if not bundle.prove(tools.pricer, n, effort)]
         bundle.bounds[:] = bundle.bounds[twin]
         effort *= PROOF_GROWTH
         if _rounded(bundle, unit) == _rounded(bundle, unit, float((least - bundle.bounds).clip(0).sum())):
             return _rounded(bundle, unit), True
-    return _rounded(bundle, unit), not len(waiting)
+    return _rounded(bundle, unit), not waiting
 
 
 def _rounded(bundle: Bundle, unit: int, more: float = 0) -> int | None:

@@ -40,7 +40,9 @@ class Settings:
             _check_whole("iterations", self.iterations, 0)
         if self.threads is not None:
             _check_whole("threads", self.threads, 1, 1024)
-        for method in self.methods or [self.method]:
+        if not self.methods:
+            _check_choice("method", self.method, METHODS)
+        for method in self.methods:
             _check_choice("method", method, METHODS)
         _check_choice("pricing", self.pricing, PRICINGS)
         if self.order is not None and not isinstance(self.order, str):

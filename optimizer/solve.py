@@ -36,10 +36,10 @@ def solve(
         run.report()
     bound, relaxed = run.bound()
     return Outcome(
-        bound=bound,
-        relaxed=relaxed,
         rosters=run.rosters(),
         cost=run.best.cost(),
+        bound=bound,
+        relaxed=relaxed,
         seconds=run.seconds,
         iterations=run.iteration,
         solver=backend.name,

@@ -32,8 +32,8 @@ def outline_source(outline: Outline, layout: Layout, zone: str) -> list[str]:
         lines += function.define(head, *NO_STATE, "bint usual = False")
 
     trace = Function(module, _OWNER)
-    for name, task in (("wait", ", task"), ("step", ", task"), ("finish", "")):
-        trace.write(f"if what == TRACE_{name.upper()}:", f"    {names[name]}({_CONTEXT}{task})", "    return")
+    for name, more in (("wait", ", task"), ("step", ", task"), ("finish", "")):
+        trace.write(f"if what == TRACE_{name.upper()}:", f"    {names[name]}({_CONTEXT}{more})", "    return")
     writer.block(trace, [Set(outline.starts)], stop=False)
     head = f"void {PREFIX}trace(const i64* d, i64 crew, int what, i64* s, i64 task, i64* book)"
     lines += trace.define(head, *NO_STATE, zone)

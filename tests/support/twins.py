@@ -12,7 +12,7 @@ _WORD, _ADDRESS = ctypes.c_int64, ctypes.c_void_p
 
 def _function(machine, place, result, *args):
     """One of the struct's function pointers, with the data block as its first argument."""
-    words = (_WORD * 10).from_address(machine.address)
+    words = (_WORD * 11).from_address(machine.address)
     function = ctypes.CFUNCTYPE(result, _ADDRESS, *args)(words[place])
     return lambda *values: function(words[0], *values)
 
@@ -29,6 +29,13 @@ class Stepper:
         self.possible = _function(machine, 7, ctypes.c_int, _WORD, _WORD)
         self.follows = _function(machine, 8, ctypes.c_int, _WORD, _WORD)
         self.order = _function(machine, 9, _WORD, _WORD, _WORD, _WORD, _WORD)
+        self.dominates = _function(machine, 10, ctypes.c_int, _WORD, _ADDRESS, _ADDRESS, ctypes.POINTER(_WORD))
+
+    def state_after(self, crew, chain):
+        """None if a step says no."""
+        state = (_WORD * self.machine.state_size)()
+        self._begin(crew, state)
+        return None if any(self._step(crew, state, state, task, self.trail) for task in chain) else state
 
     def run(self, crew, chain):
         """The status, the cost, and how many tasks were taken before a step said no (None if none did)."""

@@ -1,0 +1,32 @@
+from typing import NamedTuple
+
+from numpy.typing import ArrayLike
+
+from generator.graph import Graph
+from generator.halt import Halt
+from generator.network import Network
+
+METHODS: tuple[str, ...]
+
+class Priced(NamedTuple):
+    rosters: list[tuple[int, ...]]
+    values: list[float]
+    bound: float
+
+class Pricer:
+    def __init__(self, graph: Graph, halt: Halt | None = None) -> None: ...
+    @property
+    def work(self) -> int: ...
+    def price(
+        self,
+        network: Network,
+        crew: int,
+        prices: ArrayLike,
+        *,
+        method: str = "labelling",
+        keep: int = 1,
+        effort: int = ...,
+        oracle: bool = False,
+        bounded: bool = True,
+        limit: float = ...,
+    ) -> Priced: ...

@@ -1,0 +1,55 @@
+"""The rosters that a part's dives have ended in, and the master over those and the relaxed master's own."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from generator.evaluate import evaluate
+from generator.roster import Roster
+from optimizer.backends.base import Backend
+from optimizer.branching import branch
+from optimizer.master import choose
+from optimizer.parts import Part
+from optimizer.relaxation import Relaxation
+from optimizer.run import Run
+
+REMEMBERED = 200
+OFFERED = 40
+"""Rosters of one person: those found last are kept, and of all those the best at the prices go to the master."""
+NODES = 200
+
+
+class Pool:
+    def __init__(self) -> None:
+        self._rosters: dict[int, dict[Roster, None]] = {}
+
+    def add(self, rosters: Mapping[int, Roster]) -> None:
+        for crew, roster in rosters.items():
+            own = self._rosters.setdefault(crew, {})
+            own.pop(roster, None)
+            own[roster] = None
+            if len(own) > REMEMBERED:
+                del own[next(iter(own))]
+
+    def of(self, crew: int) -> list[Roster]:
+        return list(self._rosters.get(crew, ()))
+
+
+def recombine(run: Run, part: Part, relaxation: Relaxation, pool: Pool, backend: Backend) -> list[Roster]:
+    """The best mix of those rosters that constraint branching on a warm linear program finds."""
+    bundle, best = relaxation.bundle, run.best
+    candidates = {crew: pool.of(crew) for crew in part.crew}
+    for person, (crew, values) in enumerate(zip(bundle.crew.tolist(), bundle.values(), strict=True)):
+        priced = (
+            evaluate(run.graph, crew, bundle.roster(person, slot))
+            for slot in np.flatnonzero(np.isfinite(values)).tolist()
+        )
+        candidates[crew] += [roster for roster in priced if roster and roster.legal]
+    offered = [
+        sorted(dict.fromkeys(rosters), key=lambda each: each.cost - bundle.prices[list(each.tasks)].sum())[:OFFERED]
+        for rosters in candidates.values()
+    ]
+    incumbent = [best.rosters[crew] for crew in part.crew]
+    return choose(incumbent, offered, best.missing, best.cover, backend, run.limits(NODES), branch).rosters

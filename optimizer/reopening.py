@@ -1,0 +1,86 @@
+"""Re-optimising a neighbourhood of one part's solution, by a dive with all else held fixed."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from generator.bundle import Bundle
+from generator.roster import Roster
+from optimizer.diving import BARRED, FREE, REQUIRED, Effort, dive
+from optimizer.neighbourhoods import Kind, neighbourhood
+from optimizer.relaxation import Relaxation, usual_step
+from optimizer.solution import Solution
+from optimizer.tools import Tools
+
+PACE, RETRIES = 0.2, 1.0
+PACES, STEPS = (-1.5, 0.5), (-1.5, 1.0)
+"""Each dive draws its pace and its step from these powers of two times the usual, so that no two go alike."""
+EQUAL = 0.25
+"""The share of dives for which a solution of equal cost will do, to move the search on."""
+
+
+@dataclass(frozen=True)
+class Reopened:
+    """New rosters by person, if any were found. It is `closed` if the first prices showed no gain."""
+
+    rosters: dict[int, Roster]
+    closed: bool
+    work: int
+
+
+def reopen(
+    relaxation: Relaxation, solution: Solution, kind: Kind | None, tools: Tools, random: np.random.Generator
+) -> Reopened:
+    """With no kind of neighbourhood it dives afresh, and takes whatever it comes to."""
+    root, began = relaxation.bundle, tools.pricer.work
+    crew: list[int] = root.crew.tolist()
+    rosters = [solution.rosters[person] for person in crew]
+    has = np.zeros(relaxation.held.shape, dtype=bool)
+    for person, roster in enumerate(rosters):
+        has[person, list(roster.tasks)] = True
+    starts = tools.graph.machine.data.tasks["start"][: tools.graph.free_count]
+    chosen = neighbourhood(kind or Kind("crew", 1), has, relaxation.held, starts, root.tasks, random)
+    marks = np.where(chosen.required, REQUIRED, np.where(chosen.open, FREE, BARRED))
+    marks[[not rosters[person].legal for person in chosen.people]] = FREE
+    need = solution.missing + has[chosen.people].sum(axis=0)
+
+    # Someone for whom no roster can be found would make every node a dead end, so is left out.
+    known = {person: rosters[person] for person in chosen.people.tolist() if rosters[person].legal}
+    whole = len(chosen.people) == len(crew) and not root.relaxed and bool(root.people["count"].all())
+    prices = np.where((need > 0) | solution.cover.allows_surplus, root.prices, -np.inf)
+    for person in [] if whole else [person for person in chosen.people.tolist() if person not in known]:
+        if found := tools.best_roster(crew[person], root.built[person], prices):
+            known[person] = found
+    people = chosen.people.tolist() if whole else sorted(known)
+    if not people:
+        return Reopened({}, True, tools.pricer.work - began)
+
+    seed, step = int(random.integers(2**63)), usual_step(root, relaxation.unit)
+    if whole:
+        bundle = root.copy(seed)
+    else:
+        built = [root.built[person] for person in people]
+        bundle = Bundle(
+            tools.graph, root.crew[people].tolist(), built, root.tasks, need, root.prices, step=step, seed=seed
+        )
+        bundle.memory[:] = root.memory[people, : bundle.memory.shape[1]]
+    bundle.step = step * (2 ** random.uniform(*STEPS) if kind else 1)
+    bundle.marks[:, :-1] = marks[np.isin(chosen.people, people)]
+    for number, person in enumerate(people):
+        if person in known:
+            bundle.add(number, known[person].tasks, known[person].cost)
+    bundle.narrow()
+
+    cost, effort = math.inf, Effort(PACE, 0, equal=False)
+    if kind:
+        effort = Effort(PACE * 2 ** random.uniform(*PACES), RETRIES, equal=random.random() < EQUAL)
+    if kind and all(rosters[person].legal for person in people):
+        cost = sum(rosters[person].cost for person in people)
+        cost += solution.cover.cost(root.tasks, solution.missing[root.tasks])
+    spent = tools.pricer.work - began
+    dived = dive(bundle, tools, solution.cover, random, cost=cost, unit=relaxation.unit, effort=effort)
+    new = dict(zip(bundle.crew.tolist(), dived.rosters, strict=True)) if dived.rosters else {}
+    return Reopened(new, dived.closed, spent + dived.work)

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from linework.authoring.derived import derived
 from linework.authoring.tracing import label
 from linework.errors import Fault, InputError, did_you_mean, quote, visible
 from rave.lower.form import Finding, Form
@@ -39,7 +40,7 @@ def analysis(program: Program, form: Form, parts: list[Rule | Cost]) -> str:
         if isinstance(part, Rule):
             word, lines = "rule", list(_rule(part, form))
         elif part.name not in soft:
-            word, lines = "cost", list(_cost(form.cost_findings[part.name]))
+            word, lines = "cost", list(_cost(part.name, form))
         else:
             continue
         title = f' "{visible(part.title)}"'
@@ -57,7 +58,7 @@ def _rule(rule: Rule, form: Form) -> Iterator[str]:
         return
     if rule.soft:
         yield "Does not prune: it is soft, so breaking it is a cost."
-        yield from _cost(form.cost_findings[rule.name])
+        yield from _cost(rule.name, form)
         return
     found = form.findings[rule.name]
     verdicts = [_verdict(check, finding) for check, finding in zip(rule.checks, found, strict=True)]
@@ -71,6 +72,7 @@ def _rule(rule: Rule, form: Form) -> Iterator[str]:
     if any(finding.removes_arcs for finding in found):
         yield "Rules out pairs of activities side by side before the search."
     yield _state(found)
+    yield from derived(form, rule.name, found)
 
 
 def _verdict(check: Check, finding: Finding) -> str:
@@ -99,10 +101,12 @@ def _hope(check: Check) -> str:
     return "it is a maximum of something that more work might lower"
 
 
-def _cost(finding: Finding) -> Iterator[str]:
+def _cost(name: str, form: Form) -> Iterator[str]:
+    finding = form.cost_findings[name]
     if finding.over_chain:
         yield f"Worked out over the whole roster each time, because it {finding.over_chain}."
     yield _state([finding])
+    yield from derived(form, name, [finding])
 
 
 def _state(found: list[Finding]) -> str:

@@ -75,7 +75,9 @@ def solve(
     solver: Annotated[
         str | None, typer.Option(metavar="auto|gurobi|highs", help="What solves the master problem.")
     ] = None,
-    method: Annotated[str | None, typer.Option(metavar="NAME", help="The search method.")] = None,
+    method: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The search method, or several with commas between them.")
+    ] = None,
     start: Annotated[Path | None, typer.Option(metavar="ROSTERS_CSV", help="Rosters to go on from.")] = None,
     overrides: Overrides = None,
 ) -> None:

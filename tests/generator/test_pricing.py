@@ -80,7 +80,8 @@ def test_the_bound_holds_however_little_effort_is_allowed(seed):
         prices = draw_prices(random, graph)
         exact = [pricer.price(built.network, 0, prices, method=method) for method in ("labelling", "depth_first")]
         judged = pricer.price(built.network, 0, prices, oracle=True)
-        assert exact[0].values == pytest.approx(exact[1].values) == pytest.approx(judged.values)
+        assert exact[1].values == pytest.approx(exact[0].values)
+        assert judged.values == pytest.approx(exact[0].values)
         best = exact[0].values[0] if exact[0].values else math.inf
         for method in METHODS:
             found = pricer.price(built.network, 0, prices, method=method, effort=2)

@@ -126,7 +126,7 @@ def test_a_start_is_kept_as_far_as_it_is_legal(airline):
     assert solve(machine, Settings(iterations=1), good.rosters).cost <= good.cost
 
     start = [list(roster) for roster in good.rosters]
-    start[0] += start[1][:3]
+    start[0] += start[1]
     solve(machine, Settings(iterations=0), start, seen.append)
     assert seen[0].rosters == good.rosters
 
@@ -148,7 +148,9 @@ def test_progress_comes_on_the_calling_thread_and_a_stop_keeps_the_best(airline)
         threads.add(threading.get_ident())
         seen.append(now)
 
-    outcome = solve(machine, Settings(time_limit=3600), None, note, lambda: seen and seen[-1].iteration > 1)
+    outcome = solve(
+        machine, Settings(time_limit=3600, method="anneal"), None, note, lambda: seen and seen[-1].iteration > 1
+    )
 
     assert threads == {threading.get_ident()}
     assert (outcome.stopped, outcome.rosters, outcome.cost) == (

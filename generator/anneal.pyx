@@ -41,8 +41,9 @@ def anneal(
 
     `missing` says for each free task how many more of them it needs, or below zero, how many it can spare.
     `guide` is by person and free task, and infinite where the task is not possible. Guided moves try first the
-    people whose `leanings`, in the same form, are greatest. Returns the rosters at the end, and a sample of the rises in cost that moves offered: trades between people, with what
-    the guide guessed for each, and moves that change the cover.
+    people who have any `leanings`, in the same form. Returns the rosters at the end, and a sample of the rises in
+    cost that moves offered: trades between people, with what the guide guessed for each, and moves that change
+    the cover.
     """
     if not crew or len(crew) != len(rosters):
         raise ValueError("crew must not be empty, and rosters must have one entry for each")

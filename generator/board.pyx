@@ -50,7 +50,7 @@ cdef class Board:
             self.pulls[person] = (5, 4, 3, 2, 1, 0, 0, -1)[below(self, 8)]
 
     def follow(self, guide, guided, leanings):
-        """Rank the people for each task in play, those who lean to it first, then the cheapest, and equals at random."""
+        """Rank the people for each task in play, those who lean to it, then the cheapest, and equals at random."""
         playing = np.asarray(self.missing) > 0
         if self.graph.allows_surplus:
             playing |= self.graph.possible(self.crew)

@@ -13,30 +13,16 @@ cimport cython
 from cpython.ref cimport PyObject
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, uint8_t, uint64_t, uintptr_t
-from libc.string cimport memcmp
+from libc.string cimport memcmp, memcpy
 
 from generator.draw cimport draw_below
 from generator.graph cimport Graph
+from generator.marks cimport bar_taken, drop_strays, lean, take_required
 from generator.multipliers cimport EACH, MEMORY
 from generator.network cimport BARRED, DEAD, FREE, REQUIRED, Network
-from generator.oracle cimport STEP_WORK
 from generator.pricing cimport LABELLING, Pricer, Request
-from generator.search cimport HOPELESS, Search, roster_at
-from generator.shares cimport (
-    ROOM,
-    Person,
-    Row,
-    Shares,
-    admit,
-    drop,
-    move_centre,
-    rebalance,
-    refresh,
-    roster_of,
-    set_raw,
-    value_of,
-)
-from generator.walk cimport Result, is_path, slot_size, walk
+from generator.search cimport HOPELESS, roster_at
+from generator.shares cimport ROOM, Person, Row, Shares, admit, move_centre, rebalance, refresh, roster_of, value_of
 from rave.abi cimport i64
 
 import numpy as np
@@ -44,9 +30,10 @@ import numpy as np
 from generator.pricing import METHODS
 
 MARKS = FREE, REQUIRED, BARRED
-
 ROW = np.dtype([(name, "f8") for name in ("centre", "step", "raw", "floor", "ceiling", "last", "mark")])
-PERSON = np.dtype([("active", "i8"), ("count", "i8"), ("order", "i8", ROOM), ("shares", "f8", ROOM), ("costs", "f8", ROOM)])
+PERSON = np.dtype(
+    [("active", "i8"), ("count", "i8"), ("order", "i8", ROOM), ("shares", "f8", ROOM), ("costs", "f8", ROOM)]
+)
 
 cdef enum:
     PERSISTENCE = 64  # times the effort, for someone who has no roster
@@ -62,55 +49,59 @@ cdef void* address(array) except? NULL:
 cdef class Bundle:
     """People are numbered by their place in `crew`. `need` is by free task, and `tasks` are all that they might hold.
 
-    `built` has each person's network. The machine judges each roster that is found, and takes part in pricing where
-    the network is not enough. But in a `relaxed` bundle rosters cost what their networks say, and need not be legal.
-    `marks` is by person and free task: FREE, REQUIRED or BARRED.
+    `built` has each person's network. The machine judges each roster that is found, but in a `relaxed` bundle
+    rosters cost what their networks say, and need not be legal. `marks` is by person and free task.
+
+    Each round leaves an `estimate` of the least cost, which proves nothing. It is in doubt by the `gain` that
+    pricing offered, and the `infeasibility` of the shares.
     """
 
     cdef Graph graph
     cdef Shares b
     cdef readonly object crew, tasks, need, prices, people, rosters, rows, memory, bounds, marks
     cdef readonly list built
-    cdef list networks
     cdef readonly bint relaxed
-    cdef uint64_t random
-    cdef const i64[::1] _crew, _tasks
-    cdef i64[::1] turns
+    cdef readonly double estimate, infeasibility, gain
+    cdef list networks
     cdef uintptr_t[::1] handles  # of the networks, for use without the GIL
+    cdef uint64_t random
+    cdef i64 size, turn
+    cdef cython.pymutex lock
+    cdef const i64[::1] _crew, _tasks, _need
+    cdef i64[::1] turns
     cdef double[:, ::1] _memory
     cdef double[::1] _bounds
     cdef uint8_t[::1] costed, bounded
     cdef uint8_t[:, ::1] _marks, applied
-    cdef const i64[::1] _need
-    cdef readonly double estimate, infeasibility, gain
 
     def __init__(self, Graph graph not None, crew, built, tasks, need, prices, *, step, seed, relaxed=False):
         cdef i64 size = len(crew), free = graph.free_count
         if not size or size != len(built) or not free == len(need) == len(prices) or not step > 0:
-            raise ValueError("each person needs a network, each free task a need and a price, and step must be positive")
-        graph.checked(min(crew), ())
+            raise ValueError("each person needs a network, each free task a need and a price, and step must be over 0")
         if any([(<Network?> each.network).paths.nodes[DEAD].task != free for each in built]):
             raise ValueError("the networks must be for the graph's free tasks")
-        self.graph, self.built, self.random, self.relaxed = graph, list(built), seed, relaxed
+        self._tasks = self.tasks = np.array(tasks, dtype=np.int64)
+        graph.checked(min(crew), ())
+        graph.checked(max(crew), [self.tasks.min(), self.tasks.max()] if len(tasks) else ())
+        self.graph, self.built, self.size, self.random, self.relaxed = graph, list(built), size, seed, relaxed
         self.networks = [each.network for each in built]
         self.handles = np.array([id(network) for network in self.networks], dtype=np.uintp)
         self._crew = self.crew = np.array(crew, dtype=np.int64)
-        self._tasks = self.tasks = np.array(tasks, dtype=np.int64)
-        graph.checked(max(crew), [self.tasks.min(), self.tasks.max()] if len(tasks) else ())
+        self._need = self.need = np.array(need, dtype=np.int64)
         self.costed = np.array([each.costed for each in built], dtype=np.uint8)
         self.bounded = np.array([each.bounded for each in built], dtype=np.uint8)
         self._bounds = self.bounds = np.full(size, -INFINITY)
         self._memory = self.memory = np.zeros((size, MEMORY + EACH * max([each.count for each in self.networks])))
-        self.turns, self.need = np.arange(size, dtype=np.int64), np.array(need, dtype=np.int64)
-        self._need, self.applied = self.need, np.zeros((size, free + 1), dtype=np.uint8)
         self._marks = self.marks = np.zeros((size, free + 1), dtype=np.uint8)
+        self.applied, self.turns = np.zeros_like(self.marks), np.arange(size, dtype=np.int64)
         self.people, self.rows = np.zeros(size, dtype=PERSON), np.zeros(free, dtype=ROW)
         self.rosters = np.zeros((size, ROOM, graph.longest + 1), dtype=np.int32)
         self.people["order"] = np.arange(ROOM)
         rows = self.rows
         rows["centre"], rows["step"], rows["raw"] = prices, step, prices + step * self.need
-        rows["ceiling"] = graph.open_cost
-        rows["floor"] = np.minimum(rows["ceiling"], -np.asarray(graph.surplus_cost)) if graph.allows_surplus else -INFINITY
+        rows["floor"], rows["ceiling"] = -INFINITY, graph.open_cost
+        if graph.allows_surplus:
+            rows["floor"] = np.minimum(rows["ceiling"], -np.asarray(graph.surplus_cost))
         self.prices = np.clip(rows["raw"], rows["floor"], rows["ceiling"])
         self.b = Shares(
             <Row*> address(rows), <double*> address(self.prices), <Person*> address(self.people),
@@ -128,8 +119,13 @@ cdef class Bundle:
 
     @property
     def work(self):
-        """Done so far on the shares."""
+        """Done so far on the shares and the networks."""
         return self.b.work
+
+    @property
+    def bound(self):
+        """After `prove` for everyone, no rosters for these people and their cover cost less."""
+        return self.bounds.sum() + self.cover_value()
 
     def copy(self, seed):
         cdef Bundle twin = Bundle(
@@ -138,71 +134,85 @@ cdef class Bundle:
         )
         for name in ("prices", "people", "rosters", "rows", "memory", "marks"):
             getattr(twin, name)[:] = getattr(self, name)
-        twin.networks, twin.handles = list(self.networks), np.array(self.handles)
-        twin.applied[:] = self.applied
+        twin.networks, twin.handles, twin.applied = list(self.networks), np.array(self.handles), np.array(self.applied)
         twin.estimate, twin.gain, twin.infeasibility = self.estimate, self.gain, self.infeasibility
         return twin
 
     def held(self):
         """How much of each free task each person has."""
-        found = np.zeros((len(self.crew), self.graph.free_count), dtype=np.float32)
+        found = np.zeros((self.size, self.graph.free_count), dtype=np.float32)
         cdef float[:, ::1] held = found
         cdef i64 person, slot, k
         cdef const int32_t* roster
-        with nogil:
-            for person in range(held.shape[0]):
-                for slot in range(ROOM):
-                    roster = roster_of(&self.b, person, slot)
-                    for k in range(roster[0] if self.b.people[person].shares[slot] else 0):
-                        held[person, roster[1 + k]] += self.b.people[person].shares[slot]
+        for person in range(self.size):
+            for slot in range(ROOM):
+                roster = roster_of(&self.b, person, slot)
+                for k in range(roster[0] if self.b.people[person].shares[slot] else 0):
+                    held[person, roster[1 + k]] += self.b.people[person].shares[slot]
         return found
 
     def values(self):
         """By person and slot: a roster's cost less its prices, or infinity where there is none."""
-        found = np.full((len(self.crew), ROOM), INFINITY)
+        found = np.full((self.size, ROOM), INFINITY)
         cdef double[:, ::1] values = found
-        cdef i64 person, k
-        with nogil:
-            for person in range(values.shape[0]):
-                for k in range(self.b.people[person].count):
-                    values[person, self.b.people[person].order[k]] = value_of(&self.b, person, self.b.people[person].order[k])
+        cdef i64 person, slot
+        for person in range(self.size):
+            for slot in self.b.people[person].order[:self.b.people[person].count]:
+                values[person, slot] = value_of(&self.b, person, slot)
         return found
 
     def roster(self, person, slot):
         return tuple(self.rosters[person, slot, 1:1 + self.rosters[person, slot, 0]].tolist())
 
-    def add(self, i64 person, tasks, double cost):
+    def add(self, size_t person, tasks, double cost):
         cdef int32_t[::1] roster = np.array([len(tasks), *self.graph.checked(self.crew[person], tasks)], np.int32)
-        if person < 0 or roster.shape[0] != len(tasks) + 1 or len(tasks) > self.graph.longest:
-            raise ValueError("these tasks are no roster of that person")
+        if roster.shape[0] != len(tasks) + 1 or len(tasks) > self.graph.longest:
+            raise ValueError("these tasks are no roster")
         self._bounds[:] = -INFINITY
         admit(&self.b, person, &roster[0], cost)
+
+    def leanings(self, double sure):
+        """For each person, what `lean` in `marks.pxd` finds: a share, a roster's tasks, and the share of each."""
+        shape = self.size, self.b.stride
+        found = np.zeros(self.size), np.zeros(shape, dtype=np.int64), np.zeros(shape)
+        cdef double[::1] most = found[0]
+        cdef i64[:, ::1] tasks = found[1]
+        cdef double[:, ::1] held = found[2]
+        cdef i64 person
+        with nogil:
+            for person in range(self.size):
+                most[person] = lean(&self.b, person, &self._marks[person, 0], sure, &tasks[person, 0], &held[person, 0])
+        return found
+
+    def require(self, const i64[::1] people, const i64[::1] tasks):
+        """Mark these pairs, in order, as far as their tasks have room. One that has none is barred."""
+        cdef i64[::1] left = self.places_left()
+        cdef i64 k
+        for k in range(min(people.shape[0], tasks.shape[0])):
+            if not (0 <= people[k] < self.size and 0 <= tasks[k] < self.graph.free_count):
+                raise IndexError("there is no such person or free task")
+            if self._marks[people[k], tasks[k]] == FREE:
+                self._marks[people[k], tasks[k]] = REQUIRED if left[tasks[k]] > 0 else BARRED
+                left[tasks[k]] -= 1
 
     def narrow(self):
         """Have the networks and rosters keep to `marks`, which may only have been added to.
 
-        Where there can be no surplus, a task that has all its people required is barred to the others.
+        A task that can take no more people than are required on it is barred to the others.
         """
-        cdef i64 person, k, task, size = self._marks.shape[0], free = self.graph.free_count
-        cdef i64[::1] left = self.need.copy()
+        cdef i64 person, task, free = self.graph.free_count
+        cdef i64[::1] left = self.places_left()
         cdef int32_t[::1] required = np.zeros(free + 1, dtype=np.int32)
         cdef list wider = list(self.networks)
         cdef uintptr_t[::1] old = np.array(self.handles)
         self._bounds[:] = -INFINITY
-        with nogil:
-            for person in range(0 if self.graph.allows_surplus else size):
-                for task in range(free):
-                    left[task] -= self._marks[person, task] == REQUIRED
-            for person in range(0 if self.graph.allows_surplus else size):
-                for task in range(free):
-                    if left[task] <= 0 and self._marks[person, task] == FREE:
-                        self._marks[person, task] = BARRED
-        for person in range(size):
+        for person in range(self.size):
+            bar_taken(&self._marks[person, 0], &left[0], free)
             if memcmp(&self._marks[person, 0], &self.applied[person, 0], free):
                 self.networks[person] = (<Network> wider[person]).blank()
                 self.handles[person] = id(self.networks[person])
         with nogil:
-            for person in range(size):
+            for person in range(self.size):
                 if self.handles[person] == old[person]:
                     continue
                 for task in range(free):
@@ -212,109 +222,29 @@ cdef class Bundle:
                     <Network> <PyObject*> old[person], &self._marks[person, 0], &required[0]
                 )
                 self.b.work += (<Network> <PyObject*> old[person]).paths.size + free // 2
-                for k in range(self.b.people[person].count - 1, -1, -1):
-                    if self.required_in(person, self.b.people[person].order[k]) != required[free]:
-                        drop(&self.b, person, k)
-
-    def leanings(self, double sure):
-        """For each person: the largest share of a task short of `sure`, and a roster that has that task.
-
-        Returns those shares, the rosters' tasks, and the person's share of each of them that is still FREE, or 0.
-        """
-        cdef i64 person, slot, k, task, best, size = self._crew.shape[0]
-        found = np.zeros(size), np.zeros((size, self.b.stride), dtype=np.int64), np.zeros((size, self.b.stride))
-        cdef double[::1] most = found[0]
-        cdef i64[:, ::1] tasks = found[1]
-        cdef double[:, ::1] held = found[2]
-        cdef const int32_t* roster
-        cdef const double* shares
-        cdef double share
-        with nogil:
-            for person in range(size):
-                shares, best = self.b.people[person].shares, 0
-                self.spread(person, 1)
-                for slot in range(ROOM):
-                    roster, share = roster_of(&self.b, person, slot), 0
-                    for k in range(1, 1 + roster[0] if shares[slot] else 0):
-                        if self._marks[person, roster[k]] == FREE and self.b.rows[roster[k]].mark <= sure:
-                            share = max(share, self.b.rows[roster[k]].mark)
-                    if share > most[person] or share == most[person] and shares[slot] > shares[best]:
-                        most[person], best = share, slot
-                roster = roster_of(&self.b, person, best)
-                for k in range(roster[0]):
-                    tasks[person, k] = task = roster[1 + k]
-                    held[person, k] = self.b.rows[task].mark if self._marks[person, task] == FREE else 0
-                self.spread(person, 0)
-        return found
-
-    cdef void spread(self, i64 person, bint adding) noexcept nogil:
-        """Add up a person's share of each task in the rows' scratch, or clear that."""
-        cdef const int32_t* roster
-        cdef i64 slot, k
-        for slot in range(ROOM):
-            roster = roster_of(&self.b, person, slot)
-            for k in range(1, 1 + roster[0] if self.b.people[person].shares[slot] else 0):
-                self.b.rows[roster[k]].mark = self.b.rows[roster[k]].mark + self.b.people[person].shares[slot] if adding else 0
-
-    cdef i64 required_in(self, i64 person, i64 slot) noexcept nogil:
-        """How many required tasks a roster has, or -1 if it has a barred one."""
-        cdef const int32_t* roster = roster_of(&self.b, person, slot)
-        cdef i64 k, count = 0
-        for k in range(1, roster[0] + 1):
-            if self._marks[person, roster[k]] == BARRED:
-                return -1
-            count += self._marks[person, roster[k]] == REQUIRED
-        return count
-
-    cdef double cover_value(self) noexcept nogil:
-        """The cover's part of the Lagrangean: for each task, the best of having nobody, enough, or everybody."""
-        cdef double total = 0, least, price
-        cdef i64 k, task, need, extra
-        for k in range(self._tasks.shape[0]):
-            task = self._tasks[k]
-            need, price = self._need[task], self.b.prices[task]
-            extra = self._crew.shape[0] - need if self.graph.allows_surplus else 0
-            least = min(self.graph.open_cost[task], price) * need if need >= 0 else -need * self.graph.surplus_cost[task]
-            if extra > 0:
-                least = min(least, price * (need + extra) + <double> self.graph.surplus_cost[task] * extra)
-            total += least
-        return total
-
-    @property
-    def bound(self):
-        """After `prove` for everyone, no rosters for these people and their cover cost less."""
-        return self.bounds.sum() + self.cover_value()
+                drop_strays(&self.b, person, &self._marks[person, 0], required[free])
 
     def improve(
-        self, Pricer pricer not None, i64 rounds, *, method, i64 effort, double enough=0, double cutoff=INFINITY,
+        self, Pricer pricer not None, i64 rounds, *, method, i64 effort, double enough=0, double cutoff=INFINITY
     ):
         """Price each person in turn and let them take a share of what is found, round after round.
 
-        Each round leaves an `estimate` of the least cost, which proves nothing. It is in doubt by the `gain` that
-        pricing offered, and the `infeasibility` of the shares. It stops when those two are small `enough`, or the
-        estimate is surely past the `cutoff`.
+        It stops when what is in doubt is small `enough`, or the estimate is surely past the `cutoff`.
         """
         cdef Request request = Request(0, METHODS.index(method), 1, effort, False, False, 0, self.b.prices, NULL)
-        cdef i64[::1] scratch = self.scratch()
-        cdef i64 k, person, size = self.turns.shape[0]
-        cdef double mean, least
         with nogil:
-            self._bounds[:] = -INFINITY
             for _ in range(rounds):
-                self.gain = 0
-                for k in range(size):
-                    person = self.next_turn(k)
-                    least = refresh(&self.b, person, &mean)
-                    if not pricer.halt.raised:
-                        self.price(pricer, request, person, least, &scratch[0])
-                        self.gain += max(mean - (pricer.search.values[0] if pricer.search.found else least), 0)
-                    rebalance(&self.b, person, 0)
-                self.infeasibility = self.settle(0)
-                self.estimate = self.cover_value()
-                for person in range(size):
-                    self.estimate += refresh(&self.b, person, &mean)
+                self.take_turns(pricer, request, NULL)
+                self.end_round()
                 if self.gain + self.infeasibility <= enough or self.estimate - self.gain > cutoff or pricer.halt.raised:
                     break
+
+    def share_round(self, Pricer pricer not None, *, method, i64 effort):
+        """Take turns of one round beside other threads that do the same. Then `improve` ends it."""
+        cdef double[::1] prices = np.zeros(self.graph.free_count + 1)
+        cdef Request request = Request(0, METHODS.index(method), 1, effort, False, False, 0, &prices[0], NULL)
+        with nogil:
+            self.take_turns(pricer, request, &prices[0])
 
     def balance(self, i64 rounds, double favour):
         """Rounds with no pricing, in which each roster counts as cheaper by `favour` times its share."""
@@ -331,88 +261,86 @@ cdef class Bundle:
         cdef Request request = Request(self.crew[person], LABELLING, 1, effort, False, True, 0, self.b.prices, NULL)
         cdef double mean, bound
         with nogil:
-            request.memory, request.limit = &self._memory[person, 0], refresh(&self.b, person, &mean)
+            with self.lock:
+                request.memory, request.limit = &self._memory[person, 0], refresh(&self.b, person, &mean)
             bound = pricer.run(<Network> <PyObject*> self.handles[person], request)
         if self.bounded[person]:
             self._bounds[person] = max(self._bounds[person], bound if bound < HOPELESS else INFINITY)
         return bound < pricer.search.least_cut
 
-    def require(self, const i64[::1] people, const i64[::1] tasks):
-        """Mark these pairs, in order, as far as their tasks have room. One that has none is barred."""
-        cdef i64[::1] left = self.need.copy()
-        cdef i64 k, task
-        for k in range(0 if self.graph.allows_surplus else self._marks.shape[0]):
-            for task in range(left.shape[0]):
-                left[task] -= self._marks[k, task] == REQUIRED
-        for k in range(min(people.shape[0], tasks.shape[0])):
-            if not (0 <= people[k] < self._marks.shape[0] and 0 <= tasks[k] < left.shape[0]):
-                raise IndexError("there is no such person or free task")
-            if self._marks[people[k], tasks[k]] == FREE:
-                self._marks[people[k], tasks[k]] = REQUIRED if left[tasks[k]] > 0 or self.graph.allows_surplus else BARRED
-                left[tasks[k]] -= 1
+    cdef places_left(self):
+        """How many more people may be required on each task."""
+        found = np.append(self.need, 0)
+        cdef i64[::1] left = found
+        cdef i64 person
+        if self.graph.allows_surplus:
+            return np.full_like(found, self.size + 1)
+        for person in range(self.size):
+            take_required(&self._marks[person, 0], &left[0], self.graph.free_count)
+        return found
 
-    cdef scratch(self):
-        words = (self.graph.longest + 2) * (slot_size(self.graph) + 1) + self.graph.table.trail_size
-        return np.zeros(words, dtype=np.int64)
+    cdef int take_turns(self, Pricer pricer, Request request, double* own_prices) except -1 nogil:
+        """Until everyone has had theirs in this round. With prices of its own, others may move the bundle's."""
+        cdef i64 person, effort = request.effort, most
+        cdef double mean, least, cost
+        cdef bint found
+        while True:
+            with self.lock:
+                if self.turn == self.size:
+                    return 0
+                if not self.turn:
+                    self.gain, self._bounds[:] = 0, -INFINITY
+                person, self.turn = self.next_turn(self.turn), self.turn + 1
+                least = refresh(&self.b, person, &mean)
+                if own_prices:
+                    memcpy(own_prices, self.b.prices, self.graph.free_count * sizeof(double))
+            request.crew, request.memory, request.limit = self._crew[person], &self._memory[person, 0], least - 1e-6
+            request.bounded, request.oracle = self.bounded[person], not (self.costed[person] or self.relaxed)
+            most = effort * (1 if self.b.people[person].count else PERSISTENCE)
+            found = pricer.find(<Network> <PyObject*> self.handles[person], request, most, self.relaxed, &cost)
+            with self.lock:
+                if found:
+                    admit(&self.b, person, roster_at(&pricer.search, 0), cost)
+                self.gain += max(mean - (pricer.search.values[0] if found else least), 0)
+                rebalance(&self.b, person, 0)
+
+    cdef void end_round(self) noexcept nogil:
+        cdef i64 person
+        cdef double mean
+        self.turn, self.infeasibility = 0, self.settle(0)
+        self.estimate = self.cover_value()
+        for person in range(self.size):
+            self.estimate += refresh(&self.b, person, &mean)
 
     cdef double settle(self, double favour) noexcept nogil:
         """Returns the penalty for the last move of the centre."""
-        cdef i64 move, k, task, size = self.turns.shape[0]
+        cdef i64 move, k, task
         cdef double penalty = 0
         for move in range(MOVES):
-            for k in range(SWEEPS * size):
-                rebalance(&self.b, self.next_turn(k % size), favour)
+            for k in range(SWEEPS * self.size):
+                rebalance(&self.b, self.next_turn(k % self.size), favour)
             penalty = 0
             for k in range(self._tasks.shape[0]):
                 task = self._tasks[k]
                 penalty += (self.b.prices[task] - self.b.rows[task].centre) ** 2 / self.b.rows[task].step
                 move_centre(&self.b, task, move == MOVES - 1)
-        self.b.work += MOVES * (self._tasks.shape[0] + SWEEPS * size)
+        self.b.work += MOVES * (self._tasks.shape[0] + SWEEPS * self.size)
         return penalty
 
-    cdef int price(self, Pricer pricer, Request request, i64 person, double least, i64* scratch) except -1 nogil:
-        """Add a roster of less value than the least, if one is found. Someone who has none gets more effort."""
-        cdef Search* s = &pricer.search
-        cdef i64 most = request.effort * (1 if self.b.people[person].count else PERSISTENCE)
-        request.crew, request.memory, request.limit = self._crew[person], &self._memory[person, 0], least - 1e-6
-        request.bounded, request.oracle = self.bounded[person], not (self.costed[person] or self.relaxed)
-        while request.effort <= most and not pricer.halt.raised:
-            if pricer.run(<Network> <PyObject*> self.handles[person], request) >= HOPELESS:
-                break
-            if not s.found:
-                request.effort *= 4
-            elif self.enter(person, s, scratch) or request.oracle:
-                break
-            else:
-                request.oracle = True
-        return 0
-
-    cdef bint enter(self, i64 person, Search* s, i64* scratch) noexcept nogil:
-        """Add the roster that pricing found. False if the machine does not agree with the network."""
-        cdef const int32_t* roster = roster_at(s, 0)
-        cdef double cost = s.values[0]
-        cdef i64 k
-        cdef i64* slots = scratch + self.graph.longest + 2
-        cdef Result result
-        for k in range(roster[0]):
-            scratch[k] = roster[1 + k]
-            cost += s.prices[scratch[k]]
-        if not self.relaxed:
-            if not is_path(self.graph, self._crew[person], scratch, roster[0]):
-                return False
-            result = walk(
-                self.graph, self._crew[person], scratch, roster[0], 0, NULL, slots,
-                slots + (self.graph.longest + 2) * slot_size(self.graph),
-            )
-            s.work += (roster[0] + 4) * self.graph.table.state_size * (STEP_WORK if self.graph.table.trail_holds_chain else 1)
-            if result.status:
-                return False
-            cost = result.cost
-        admit(&self.b, person, roster, cost)
-        return True
+    cdef double cover_value(self) noexcept nogil:
+        """The cover's part of the Lagrangean: for each task, the best of having nobody, enough, or everybody."""
+        cdef double total = 0, least, price, surplus
+        cdef i64 k, task, need, extra
+        for k in range(self._tasks.shape[0]):
+            task = self._tasks[k]
+            need, price, surplus = self._need[task], self.b.prices[task], self.graph.surplus_cost[task]
+            extra = self.size - need if self.graph.allows_surplus else 0
+            least = min(self.graph.open_cost[task], price) * need if need >= 0 else -need * surplus
+            total += min(least, price * self.size + surplus * extra) if extra > 0 else least
+        return total
 
     cdef inline i64 next_turn(self, i64 place) noexcept nogil:
         """The people in a new random order each time that `place` runs through them."""
-        cdef i64 other = place + draw_below(&self.random, self.turns.shape[0] - place)
+        cdef i64 other = place + draw_below(&self.random, self.size - place)
         self.turns[place], self.turns[other] = self.turns[other], self.turns[place]
         return self.turns[place]

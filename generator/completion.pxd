@@ -95,7 +95,10 @@ cdef inline void pass_back(Search* s, const double* lanes) noexcept nogil:
     for number in range(END + 1, s.net.size):
         node = s.net.nodes[number]
         change = node.cost - prices[node.task]
-        relax(bounds + number * LANES, bounds + node.lo * LANES, bounds + node.hi * LANES, weights + node.use * LANES, change)
+        relax(
+            bounds + number * LANES, bounds + node.lo * LANES, bounds + node.hi * LANES, weights + node.use * LANES,
+            change,
+        )
     s.work += s.net.size + s.net.use_count * s.net.count // 2
 
 

@@ -155,7 +155,7 @@ cdef class Explorer:
     cdef int begin(self) except -1 nogil:
         cdef i64 k
         cdef i64[5] node = [-1, DEAD, DEAD, 0, 0]
-        for k in range(2):  # DEAD and END, as rows that no state or node can be
+        for _ in range(2):  # DEAD and END, as rows that no state or node can be
             numbered(&self.seen, node, 1)
             numbered(&self.nodes, node, 5)
             node[0] -= 1

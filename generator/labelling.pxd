@@ -58,6 +58,18 @@ cdef inline bint dominates(Search* s, i64 label, i64 other, const int32_t* ahead
     return lead >= 0
 
 
+cdef inline bint is_dominated(Search* s, i64 label, const Kept* kept, i64 rival, const int32_t* ahead) noexcept nogil:
+    """By this rival, or one kept before it at the same stop."""
+    for _ in range(RIVALS):
+        if rival == NOTHING:
+            break
+        s.work += 1
+        if outdoes(s, kept[rival].label, label) if s.oracle else dominates(s, kept[rival].label, label, ahead):
+            return True
+        rival = kept[rival].next
+    return False
+
+
 cdef inline int propose(Search* s, double estimate, i64 label, i64 via, i64 node) except -1 nogil:
     cdef int32_t* head
     if node == END:
@@ -108,8 +120,7 @@ cdef inline int sweep(Search* s) except -1 nogil:
     cdef i64 stop_count = s.net.stop_of[END] + 1, size = (s.net.stage_count + stop_count) * sizeof(int32_t)
     cdef int32_t* heads = <int32_t*> memset(room_for(&s.rooms[HEADS], size), 255, size)
     cdef int32_t* latest = heads + s.net.stage_count  # by stop: the label last kept there
-    cdef i64 stage, k, width, label, rival, stop, kept_count = 0
-    cdef const int32_t* ahead
+    cdef i64 stage, k, width, label, stop, kept_count = 0
     cdef Candidate* heap
     cdef Kept* kept = <Kept*> room_for(&s.rooms[KEPT], 0)
     cdef Candidate best
@@ -137,17 +148,7 @@ cdef inline int sweep(Search* s) except -1 nogil:
             if not can_keep_limits(s, label, best.node) or s.oracle and best.via != NOTHING and not allows(s, label):
                 continue
             stop = s.net.stop_of[best.node]
-            rival, ahead = latest[stop] if s.compares else NOTHING, s.net.ahead + stop * 2 * s.net.count
-            for k in range(RIVALS):
-                if rival == NOTHING:
-                    break
-                if outdoes(s, kept[rival].label, label) if s.oracle else dominates(s, kept[rival].label, label, ahead):
-                    break
-                rival = kept[rival].next
-            else:
-                rival = NOTHING
-            s.work += k
-            if rival != NOTHING:
+            if s.compares and is_dominated(s, label, kept, latest[stop], s.net.ahead + stop * 2 * s.net.count):
                 continue
             kept = <Kept*> room_for(&s.rooms[KEPT], (kept_count + 1) * sizeof(Kept))
             kept[kept_count], latest[stop] = Kept(label, latest[stop]), kept_count

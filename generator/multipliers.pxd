@@ -28,7 +28,9 @@ cdef inline double conjugate(Search* s, const Resource* resource, double multipl
     return least
 
 
-cdef inline double settled(Search* s, const Resource* resource, double centre, double step, double total) noexcept nogil:
+cdef inline double settled(
+    Search* s, const Resource* resource, double centre, double step, double total
+) noexcept nogil:
     """The multiplier that is `step` from the centre for each unit by which the total exceeds the one it asks for."""
     cdef const double* corners = s.net.hulls + 2 * resource.hull
     cdef double multiplier, slope, below = -NEVER

@@ -36,7 +36,8 @@ def extremes(const i64[:, ::1] nodes, const i64[:, ::1] amounts, i64 root):
                 lo, hi, amount = nodes[node, 1], nodes[node, 2], amounts[nodes[node, 4], resource]
                 ahead[node, 0], ahead[node, 1] = ahead[hi, 0] + amount, ahead[hi, 1] + amount
                 if lo != DEAD:
-                    ahead[node, 0], ahead[node, 1] = min(ahead[node, 0], ahead[lo, 0]), max(ahead[node, 1], ahead[lo, 1])
+                    ahead[node, 0] = min(ahead[node, 0], ahead[lo, 0])
+                    ahead[node, 1] = max(ahead[node, 1], ahead[lo, 1])
             ends[0, resource], ends[1, resource] = ahead[root, 0], ahead[root, 1]
     return found
 

@@ -23,7 +23,8 @@ class Built:
     """Every legal roster is a path of `network`. If `bounded`, none costs less than its path.
 
     `dropped` are the accounts that it leaves out, and `relaxed` the numbers of the rules and costs of which it
-    leaves out anything. If none is a cost it is `costed`: a legal roster costs what its path does, a multiple of `unit`.
+    leaves out anything. If none is a cost it is `costed`: a legal roster then costs what its path does, which is a
+    multiple of `unit`.
     """
 
     network: Network

@@ -20,6 +20,9 @@ cdef class Pricer:
     cdef Graph graph
     cdef Halt halt
     cdef Search search
+    cdef i64[::1] scratch
 
     cdef double run(self, Network network, Request request) except? -1 nogil
+    cdef int find(self, Network network, Request request, i64 most, bint relaxed, double* cost) except -1 nogil
+    cdef bint confirm(self, double* cost) noexcept nogil
     cdef int attempt(self, i64 method, i64 effort) except -1 nogil

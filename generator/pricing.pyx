@@ -14,7 +14,7 @@ from generator.halt cimport Halt
 from generator.labelling cimport sweep
 from generator.multipliers cimport EACH, GAP, MEMORY
 from generator.network cimport END, Network
-from generator.oracle cimport begun, complete
+from generator.oracle cimport STEP_WORK, begun, complete
 from generator.ranked cimport descend, shortest_paths
 from generator.rows cimport room_for
 from generator.search cimport (
@@ -29,6 +29,7 @@ from generator.search cimport (
     drafted,
     roster_at,
 )
+from generator.walk cimport Result, is_path, slot_size, walk
 from rave.abi cimport i64
 
 from collections import namedtuple
@@ -52,6 +53,7 @@ cdef class Pricer:
         self.graph, self.halt = graph, Halt() if halt is None else halt
         self.search.table, self.search.longest = graph.table, graph.longest
         self.search.rank, self.search.halted = &graph.rank[0], &self.halt.raised
+        self.scratch = np.zeros((graph.longest + 2) * (slot_size(graph) + 1) + graph.table.trail_size, dtype=np.int64)
 
     def __dealloc__(self):
         for number in range(ROOMS):
@@ -126,6 +128,44 @@ cdef class Pricer:
         if s.leeway:
             cut, least = -INFINITY if cut < NEVER else cut, -INFINITY
         return min(max(cut, least), limit, s.values[0] - s.tolerance if s.found else limit)
+
+    cdef int find(self, Network network, Request request, i64 most, bint relaxed, double* cost) except -1 nogil:
+        """Look for one roster, with more effort up to the most, and write its cost. Says whether there is one.
+
+        Unless it is `relaxed` the machine must confirm it, and if it does not, becomes the oracle.
+        """
+        cdef Search* s = &self.search
+        cdef i64 k
+        while request.effort <= most and not self.halt.raised and self.run(network, request) < HOPELESS:
+            if not s.found:
+                request.effort *= 4
+            elif relaxed:
+                cost[0] = s.values[0]
+                for k in range(roster_at(s, 0)[0]):
+                    cost[0] += s.prices[roster_at(s, 0)[1 + k]]
+                return True
+            elif self.confirm(cost):
+                return True
+            elif request.oracle:
+                break
+            else:
+                request.oracle = True
+        return False
+
+    cdef bint confirm(self, double* cost) noexcept nogil:
+        cdef Search* s = &self.search
+        cdef i64 k, count = roster_at(s, 0)[0]
+        cdef i64* tasks = &self.scratch[0]
+        cdef i64* slots = tasks + s.longest + 2
+        cdef Result result
+        for k in range(count):
+            tasks[k] = roster_at(s, 0)[1 + k]
+        if not is_path(self.graph, s.crew, tasks, count):
+            return False
+        result = walk(self.graph, s.crew, tasks, count, 0, NULL, slots, slots + (s.longest + 2) * slot_size(self.graph))
+        s.work += (count + 4) * s.table.state_size * (STEP_WORK if s.table.trail_holds_chain else 1)
+        cost[0] = result.cost
+        return result.status == 0
 
     cdef int attempt(self, i64 method, i64 effort) except -1 nogil:
         cdef Search* s = &self.search

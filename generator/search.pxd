@@ -91,9 +91,10 @@ cdef inline double if_taking(Search* s, const Label* label, const Node* node) no
 
 cdef inline i64 drafted(Search* s, i64 parent, i64 via) except -1 nogil:
     """Write the label after the last, without counting it: the root, or one that takes the task of a node."""
-    cdef i64 number = s.label_count, k, use = s.net.use if parent < 0 else s.net.nodes[via].use
+    cdef i64 number = s.label_count, count = s.net.count, k
+    cdef i64 use = s.net.use if parent < 0 else s.net.nodes[via].use
     s.labels = <Label*> room_for(&s.rooms[LABELS], (number + 1) * sizeof(Label))
-    s.totals = <int32_t*> room_for(&s.rooms[TOTALS], (number + 1) * s.net.count * sizeof(int32_t))
+    s.totals = <int32_t*> room_for(&s.rooms[TOTALS], (number + 1) * count * sizeof(int32_t))
     cdef Label* label = s.labels + number
     cdef double change
     label.parent, label.slot = parent, NOTHING
@@ -101,15 +102,15 @@ cdef inline i64 drafted(Search* s, i64 parent, i64 via) except -1 nogil:
         label.task, label.value, label.paid = NOTHING, s.net.cost, 0
         for k in range(LANES):
             label.lanes[k] = s.net.cost + s.weights[use * LANES + k]
-        memcpy(s.totals + number * s.net.count, s.net.amounts + use * s.net.count, s.net.count * sizeof(int32_t))
+        memcpy(s.totals + number * count, s.net.amounts + use * count, count * sizeof(int32_t))
         return number
     label.task = s.net.nodes[via].task
     change = s.net.nodes[via].cost - s.prices[label.task]
     label.value, label.paid = s.labels[parent].value + change, s.labels[parent].paid + s.prices[label.task]
     for k in range(LANES):
         label.lanes[k] = s.labels[parent].lanes[k] + s.weights[use * LANES + k] + change
-    for k in range(s.net.count):
-        s.totals[number * s.net.count + k] = s.totals[parent * s.net.count + k] + s.net.amounts[use * s.net.count + k]
+    for k in range(count):
+        s.totals[number * count + k] = s.totals[parent * count + k] + s.net.amounts[use * count + k]
     return number
 
 

@@ -66,7 +66,7 @@ class Annealing:
         self._speed = 1.0
 
     def lean(self, crew: list[int], held: NDArray[np.float32]) -> None:
-        """Offer a task first to those who have a share of it in the relaxed master: the prices say that they suit it."""
+        """Offer a task first to those who have a share of it in the relaxed master."""
         self._leanings[crew] = held
 
     def calibrate(self, solution: Solution) -> None:

@@ -65,14 +65,14 @@ def dive(
     bundle: Bundle, tools: Tools, cover: Cover, random: np.random.Generator, *, cost: float, unit: int, effort: Effort
 ) -> Dive:
     """Look for rosters that come to less than `cost`, which changes in multiples of `unit`. It uses up the bundle."""
-    began, spent, slack = tools.pricer.work, 0, 1.4 * unit * effort.equal
+    began, spent, slack = tools.work, 0, 1.4 * unit * effort.equal
     cutoff = cost - 0.9 * unit + slack
     tools.improve(bundle, FIRST_ROUNDS, ENOUGH * bundle.step, cutoff)
     if _beyond(bundle, cutoff):
-        return Dive(None, True, tools.pricer.work - began + bundle.work)
+        return Dive(None, True, tools.work - began + bundle.work)
     closed = _beyond(bundle, cutoff - slack)
     best, levels, budget, reach, floor = None, list[_Level](), math.inf, 2, bundle.estimate
-    while not tools.halt.is_set() and tools.pricer.work - began + spent + bundle.work < budget:
+    while not tools.halt.is_set() and tools.work - began + spent + bundle.work < budget:
         hurried = tools.overdue()
         if hurried and budget < math.inf:
             break
@@ -91,18 +91,18 @@ def dive(
                 best, cutoff = rosters[0], rosters[1] - 0.9 * unit
 
         spent += bundle.work
-        budget = min(budget, (1 + effort.retries) * (tools.pricer.work - began + spent))
+        budget = min(budget, (1 + effort.retries) * (tools.work - began + spent))
         # Where half the room is gone already, the rest will be too.
         levels = [level for level in levels if level.bundle.estimate <= (floor + cutoff) / 2 + unit / 20]
         if not levels or floor > cutoff:
-            return Dive(best, closed, tools.pricer.work - began + spent)
+            return Dive(best, closed, tools.work - began + spent)
         del levels[len(levels) - int(random.integers(min(reach, len(levels)))) :]
         level, reach = levels.pop(), reach + 1 + reach // 2
         bundle = level.bundle
         bundle.marks[level.person, level.task] = BARRED
         bundle.narrow()
         tools.improve(bundle, ROUNDS, ENOUGH * bundle.step, cutoff)
-    return Dive(best, closed, tools.pricer.work - began + spent + bundle.work)
+    return Dive(best, closed, tools.work - began + spent + bundle.work)
 
 
 def _beyond(bundle: Bundle, cutoff: float) -> bool:

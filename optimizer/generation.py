@@ -28,13 +28,18 @@ Goal = Literal["relax", "dive", "settle", "reoptimise"]
 """To relax each part; to dive once in each as well; to do that where it is worth it, while spare threads go on to
 the last goal; or to reoptimise neighbourhoods for as long as the run goes."""
 
+_Work = Callable[[Tools], tuple[float, Callable[[], None]]]
+"""It returns how much it did, and what is to be done with its result."""
+
 ROUNDS = 100
-RELAXING_TIME, DIVING_TIME = 0.3, 0.6
+SHARED_NODES = 50_000
+"""A part with this many nodes in its networks is worth several threads while it has nothing else for them."""
+RELAXING_TIME, DIVING_TIME = 0.4, 0.6
 """The shares of the time left that a part's first prices may take, and then its first dive."""
 PROOF_SHARE = 0.15
 """Of a part's work, for a better bound."""
-DIVE_ROUNDS = 100
-ORACLE_WORK = 5
+DIVE_ROUNDS = 40
+ORACLE_WORK = 10
 """A dive is worth about so many rounds of pricing, and so many times more where the machine takes part."""
 PATIENCE = 15
 """A search starts afresh when it has gained nothing in the work of so many dives, and for half its life."""
@@ -69,7 +74,7 @@ class _State:
 
 
 class Generation:
-    """`current` is where the search stands. It moves on among equals, and after a fresh start may be behind the best."""
+    """Its current solution moves on among equals, and after a fresh start may be behind the run's best."""
 
     def __init__(self, run: Run, networks: Networks) -> None:
         self._run, self._networks = run, networks
@@ -122,7 +127,7 @@ class Generation:
     def _further(self, state: _State) -> Job:
         assert state.relaxation
         proving = state.proof_work + ROUNDS / 5 * state.relaxation.round_work < PROOF_SHARE * state.work
-        if proving and state.dived and not (state.relaxing or state.relaxation.final):
+        if (proving or state.relaxation.rough) and state.dived and not (state.relaxing or state.relaxation.final):
             return self._relax(state)
         if not state.dived and (state.dives < 2 or self._current.score(state.part).unrostered):
             return self._dive(state, None)
@@ -150,14 +155,16 @@ class Generation:
         floor = self._run.bounds.get(state.part, state.relaxation.bundle.estimate)
         return state.work / math.sqrt(max(self._run.best.score(state.part).cost - floor, state.relaxation.unit))
 
-    def _job(self, state: _State, share: float, work: Callable[[Tools], tuple[float, Callable[[], None]]]) -> Job:
-        """`work` returns how much it did, and what is to be done with its result. It hurries after `share` of the time."""
+    def _job(self, state: _State, share: float, work: _Work, threads: int = 1) -> Job:
+        """It hurries after this share of the time that is left."""
         run, counts = self._run, state.dived
         deadline = run.seconds + share * run.seconds_left
 
         def job() -> Callable[[], None]:
             began = time.monotonic()
-            done, merge = work(Tools(run.graph, run.halt, run.settings.pricing, lambda: run.seconds > deadline))
+            done, merge = work(
+                Tools(run.graph, run.halt, run.settings.pricing, lambda: run.seconds > deadline, threads)
+            )
             seconds = time.monotonic() - began
 
             def count_and_merge() -> None:
@@ -173,7 +180,7 @@ class Generation:
     def _relax(self, state: _State) -> Job:
         run, old, seed = self._run, state.relaxation, self._run.seed()
         again, spare = state.relaxations, state.proof_work
-        state.relaxing, state.relaxations = True, again + 1
+        state.relaxing = True
 
         def work(tools: Tools) -> tuple[float, Callable[[], None]]:
             tools.effort <<= min(again, 4)
@@ -184,17 +191,28 @@ class Generation:
                 need = shortfall(run.machine.data)
                 bundle = first_bundle(run.graph, state.crew, state.built, state.part.tasks, need, seed)
                 found = relax(bundle, tools, ROUNDS, spare, fresh=True)
-            done = tools.pricer.work + found.bundle.work
+            done = tools.work + found.bundle.work
 
             def merge() -> None:
                 state.relaxation, state.relaxing = found, False
                 state.proof_work += done * bool(old)
+                state.relaxations += not found.rough
                 if found.bound is not None and len(state.crew) == len(state.part.crew):
                     run.prove(state.part, found.bound, found.relaxed)
 
             return done, merge
 
-        return self._job(state, 1 if old else RELAXING_TIME, work)
+        return (
+            self._job(state, RELAXING_TIME, work)
+            if old
+            else self._job(state, RELAXING_TIME, work, self._threads_for(state))
+        )
+
+    def _threads_for(self, state: _State) -> int:
+        nodes = {part: sum(each.network.size for each in other.built) for part, other in self._states.items()}
+        if not self._run.timed or nodes[state.part] < SHARED_NODES:
+            return 1
+        return max(round(self._run.workers.count * nodes[state.part] / sum(nodes.values())), 1)
 
     def _dive(self, state: _State, chosen: tuple[Kind, float] | None) -> Job:
         """In a neighbourhood of this kind, which has been charged so much, or else afresh."""

@@ -29,7 +29,8 @@ MOST_PROOF_LABELS = 1_000_000
 class Relaxation:
     """`bundle` is shared, and nobody may change it. Every cost in the part is a multiple of `unit`.
 
-    `bound` was proven without the `relaxed` rules and costs. Asking again is of use only if it is not `final`.
+    `bound` was proven without the `relaxed` rules and costs. It is `rough` if time ran out before the prices
+    had settled, and asking again is of use only if it is not `final`.
     """
 
     bundle: Bundle
@@ -37,6 +38,7 @@ class Relaxation:
     unit: int
     bound: int | None
     relaxed: frozenset[int]
+    rough: bool
     final: bool
     round_work: float
 
@@ -55,7 +57,7 @@ def relax(bundle: Bundle, tools: Tools, rounds: int, spare_work: float, *, fresh
 
     The proof is made more exact until it has taken a quarter of the work of those rounds, and the spare work.
     """
-    unit, began, done = _unit(bundle, tools.graph), tools.pricer.work, 0
+    unit, began, done = _unit(bundle, tools.graph), tools.work, 0
     while done < rounds and not (done and tools.overdue()):
         tools.improve(bundle, 1)
         done += 1
@@ -65,13 +67,13 @@ def relax(bundle: Bundle, tools: Tools, rounds: int, spare_work: float, *, fresh
             bundle.step = max(0.95 * bundle.step, unit / 10)
         if bundle.gain + bundle.infeasibility <= SETTLED * min(bundle.step, unit if not fresh else math.inf):
             break
-    round_work = (tools.pricer.work - began) / done
+    round_work, rough = (tools.work - began) / done, tools.overdue()
 
-    bound, complete = _proof(bundle, tools, unit, tools.pricer.work + (tools.pricer.work - began) / 4 + spare_work)
+    bound, complete = _proof(bundle, tools, unit, tools.work + (tools.work - began) / 4 + spare_work)
     settled = bundle.gain + bundle.infeasibility <= SETTLED * unit
     relaxed = frozenset[int]().union(*(each.relaxed for each in bundle.built))
     final = complete and settled and (bound is None or bound >= bundle.estimate - SETTLED * unit)
-    return Relaxation(bundle, bundle.held(), unit, bound, relaxed, final, round_work)
+    return Relaxation(bundle, bundle.held(), unit, bound, relaxed, rough, final, round_work)
 
 
 def usual_step(bundle: Bundle, unit: int) -> float:
@@ -93,9 +95,9 @@ def _proof(bundle: Bundle, tools: Tools, unit: int, last_work: float) -> tuple[i
     if not all(each.bounded for each in bundle.built) or np.isinf(least).any():
         return None, True
     while waiting and effort <= MOST_PROOF_LABELS:
-        if effort > tools.effort and (tools.overdue() or tools.pricer.work > last_work):
+        if effort > tools.effort and (tools.overdue() or tools.work > last_work):
             break
-        waiting = [n for n in waiting if not bundle.prove(tools.pricer, n, effort)]
+        waiting = tools.unproven(bundle, waiting, effort)
         bundle.bounds[:] = bundle.bounds[twin]
         effort *= PROOF_GROWTH
         if _rounded(bundle, unit) == _rounded(bundle, unit, float((least - bundle.bounds).clip(0).sum())):

@@ -35,7 +35,7 @@ def reopen(
     relaxation: Relaxation, solution: Solution, kind: Kind | None, tools: Tools, random: np.random.Generator
 ) -> Reopened:
     """With no kind of neighbourhood it dives afresh, and takes whatever it comes to."""
-    root, began = relaxation.bundle, tools.pricer.work
+    root, began = relaxation.bundle, tools.work
     crew: list[int] = root.crew.tolist()
     rosters = [solution.rosters[person] for person in crew]
     has = np.zeros(relaxation.held.shape, dtype=bool)
@@ -56,7 +56,7 @@ def reopen(
             known[person] = found
     people = chosen.people.tolist() if whole else sorted(known)
     if not people:
-        return Reopened({}, True, tools.pricer.work - began)
+        return Reopened({}, True, tools.work - began)
 
     seed, step = int(random.integers(2**63)), usual_step(root, relaxation.unit)
     if whole:
@@ -80,7 +80,7 @@ def reopen(
     if kind and all(rosters[person].legal for person in people):
         cost = sum(rosters[person].cost for person in people)
         cost += solution.cover.cost(root.tasks, solution.missing[root.tasks])
-    spent = tools.pricer.work - began
+    spent = tools.work - began
     dived = dive(bundle, tools, solution.cover, random, cost=cost, unit=relaxation.unit, effort=effort)
     new = dict(zip(bundle.crew.tolist(), dived.rosters, strict=True)) if dived.rosters else {}
     return Reopened(new, dived.closed, spent + dived.work)

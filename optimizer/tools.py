@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,22 +25,48 @@ PERSISTENCE = (1, 4, 16, 64)
 
 
 class Tools:
-    """The job must end when the run halts, and should hurry when it is `overdue`."""
+    """The job must end when the run halts, and should hurry when it is `overdue`.
 
-    def __init__(self, graph: Graph, halt: Halt, method: str, overdue: Callable[[], bool] = lambda: False) -> None:
+    With more than one of `threads` it prices on that many, and what it finds then depends on their timing.
+    """
+
+    def __init__(
+        self, graph: Graph, halt: Halt, method: str, overdue: Callable[[], bool] = lambda: False, threads: int = 1
+    ) -> None:
         self.graph, self.halt, self.method, self._overdue = graph, halt, method, overdue
-        self.pricer = Pricer(graph, halt)
+        self._pricers = [Pricer(graph, halt) for _ in range(threads)]
         self.effort = max(LABELS, LABELS_A_TASK * graph.longest)
 
+    @property
+    def work(self) -> int:
+        return sum(pricer.work for pricer in self._pricers)
+
     def improve(self, bundle: Bundle, rounds: int, enough: float = 0, cutoff: float = math.inf) -> None:
-        bundle.improve(self.pricer, rounds, method=self.method, effort=self.effort, enough=enough, cutoff=cutoff)
+        """See `Bundle.improve`."""
+        method, effort = self.method, self.effort
+        if len(self._pricers) > 1 and rounds == 1:
+            self._on_each(lambda pricer: bundle.share_round(pricer, method=method, effort=effort))
+        bundle.improve(self._pricers[0], rounds, method=method, effort=effort, enough=enough, cutoff=cutoff)
+
+    def unproven(self, bundle: Bundle, people: list[int], effort: int) -> list[int]:
+        """Prove what can be of these people. Returns those for whom more effort might prove more."""
+        waiting, left = iter(people), list[int]()
+        self._on_each(lambda pricer: left.extend([n for n in waiting if not bundle.prove(pricer, n, effort)]))
+        return sorted(left)
+
+    def _on_each(self, work: Callable[[Pricer], None]) -> None:
+        with ThreadPoolExecutor(len(self._pricers), thread_name_prefix="linework") as pool:
+            others = [pool.submit(work, pricer) for pricer in self._pricers[1:]]
+            work(self._pricers[0])
+            for other in others:
+                other.result()
 
     def best_roster(
         self, crew: int, built: Built, prices: NDArray[np.float64], limit: float = math.inf
     ) -> Roster | None:
         """The best legal roster that is found, if its cost less its prices is under the limit."""
         for factor in PERSISTENCE[: None if limit == math.inf else 1]:
-            found = self.pricer.price(
+            found = self._pricers[0].price(
                 built.network,
                 crew,
                 prices,

@@ -53,7 +53,8 @@ def _dominance(form: Form, numbers: list[int]) -> Iterator[str]:
             others = (
                 form.names[n] for n, words in demands.items() if words.get(word, way) not in {way, Direction.BEGUN}
             )
-            yield f"Weakens dominance: it wants {_WAYS[way]} of {describe(word)}, unlike {', '.join(dict.fromkeys(others))}."
+            unlike = ", ".join(dict.fromkeys(others))
+            yield f"Weakens dominance: it wants {_WAYS[way]} of {describe(word)}, unlike {unlike}."
 
 
 def _settled(word: Node) -> bool:

@@ -6,12 +6,15 @@ import pytest
 
 from generator.bundle import Bundle
 from generator.graph import Graph
+from generator.halt import Halt
 from generator.networks import build_network
 from generator.pricing import Pricer
 from optimizer.cover import shortfall
 from optimizer.diving import BARRED, REQUIRED
+from optimizer.relaxation import first_bundle, relax
 from optimizer.settings import PRICINGS, Settings
 from optimizer.solve import solve
+from optimizer.tools import Tools
 from rave.machine import Machine
 from support.contracts import contract_machine
 from support.optimum import assert_sound, best_by_brute_force
@@ -110,6 +113,19 @@ def test_the_prices_come_to_the_bound_of_the_linear_program():
         assert bundle.bound == pytest.approx(relaxed.fun, abs=0.05)
         compared += 1
     assert compared > 10
+
+
+def test_threads_that_share_rounds_come_to_the_same_bound(airline):
+    machine = airline(people=12)
+    graph, bounds = Graph(machine), set()
+    built = [build_network(graph, crew, 500) for crew in range(12)]
+    for threads in (1, 3):
+        bundle = first_bundle(graph, list(range(12)), built, np.arange(graph.free_count), shortfall(machine.data), 0)
+        relaxation = relax(bundle, Tools(graph, Halt(), "auto", threads=threads), 500, 0, fresh=True)
+        assert bundle.people["shares"].sum(axis=1) == pytest.approx(1)
+        bounds.add(relaxation.bound)
+    assert len(bounds) == 1
+    assert None not in bounds
 
 
 def test_the_search_stops_when_the_gap_closes(airline):

@@ -3,7 +3,7 @@
 usage: python benchmarks/nurse.py DATA [--instances 1 3 5] [--seeds 1 2 3]
 
 DATA holds `nurse/Instance1.txt` and so on, with published rosters as `nurse/rosters/Instance1.cost607.csv`. A run
-is interrupted when it has the best known cost, or has met its target and had a minute. Prints a Markdown table of
+is interrupted when it has the best known cost, or has met its target and had 20 s. Prints a Markdown table of
 medians, and exits with status 1 if a target is missed, or if `check` misses a published cost.
 """
 
@@ -34,7 +34,7 @@ def measure(given: argparse.Namespace, number: int, plan: Path) -> str:
     limit, target = (60, best) if number <= 11 else (600, best * 11 // 10 if number <= 19 else supplied.cost - 1)
 
     def enough(now: linework.Progress) -> bool:
-        return now.cost <= (best if now.seconds < 60 else target)
+        return now.cost <= (best if now.seconds < 20 else target)
 
     warm(plan)
     races = [race(plan, limit, seed, enough=enough, checker=given.checker, problem=instance) for seed in given.seeds]

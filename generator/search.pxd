@@ -120,7 +120,9 @@ cdef inline bint can_keep_limits(Search* s, i64 label, i64 node) noexcept nogil:
     cdef const int32_t* ahead = s.net.ahead + s.net.stop_of[node] * 2 * s.net.count
     cdef i64 k
     for k in range(s.net.count):
-        if totals[k] + ahead[k] > s.net.resources[k].high or totals[k] + ahead[s.net.count + k] < s.net.resources[k].low:
+        if totals[k] + ahead[k] > s.net.resources[k].high:
+            return False
+        if totals[k] + ahead[s.net.count + k] < s.net.resources[k].low:
             return False
     return True
 

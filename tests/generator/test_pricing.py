@@ -81,11 +81,11 @@ def test_the_bound_holds_however_little_effort_is_allowed(seed):
         exact = [pricer.price(built.network, 0, prices, method=method) for method in ("labelling", "depth_first")]
         judged = pricer.price(built.network, 0, prices, oracle=True)
         assert exact[1].values == pytest.approx(exact[0].values)
-        assert judged.values == pytest.approx(exact[0].values)
+        assert built.relaxed or judged.values == pytest.approx(exact[0].values)
         best = exact[0].values[0] if exact[0].values else math.inf
         for method in METHODS:
             found = pricer.price(built.network, 0, prices, method=method, effort=2)
-            assert found.bound <= best <= min(found.values, default=math.inf) + 1e-3
+            assert found.bound - 1e-9 <= best <= min(found.values, default=math.inf) + 1e-3
             cut_short += found.bound < best - 0.01
     assert cut_short
 

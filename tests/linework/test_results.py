@@ -42,6 +42,8 @@ def test_the_three_files(make_plan, make_rosters, tmp_path):
         "violations": [],
         "open": 1,
         "bound": None,
+        "gap": None,
+        "relaxed": [],
         "seconds": 1.5,
         "iterations": 2,
         "solver": "highs",

@@ -75,6 +75,7 @@ def test_the_form_prints():
         compile_text("param most: int = 3\nrule few: count(activities) >= most\ncost c: 5 * count(activities)")
     )
     assert str(form) == (
+        "column c0[crew] = not(inherits[crew])\n"
         "state f0: sum over activities = 0\n"
         "step(activity):\n"
         "    f0 := (f0 + 1)\n"
@@ -84,6 +85,15 @@ def test_the_form_prints():
         "possible = 1\n"
         "follows = 1\n"
         "cost open_time = 1000000\n"
+        "account a0: resource of few, broken if (not((most <= total)) and not(excused(crew, (most - total)))), "
+        "costs 0\n"
+        "account a1: charge of c\n"
+        "outline step(activity):\n"
+        "    post a0[0] 1\n"
+        "    post a1[0] 5\n"
+        "outline wait(activity):\n"
+        "outline finish():\n"
+        "    post a0[0] 0\n"
     )
 
 

@@ -22,7 +22,7 @@ from pathlib import Path
 
 from racing import Race, checked, head, median, options, parser_for, race, row, verdict, warm
 
-from linework import Progress
+from linework import Progress, check
 
 # Computed apart from Linework, by column generation with exact pricing.
 BOUNDS = {1: 70_200, 2: 103_400, 3: 128_000, 4: 320_000, 5: 250_900, 6: 309_100, 7: 386_300}
@@ -35,14 +35,14 @@ Curve = list[tuple[float, float]]
 
 @dataclass(frozen=True)
 class Rival:
-    """One run of CP-SAT: for each base, the seconds that it took and its costs on the way."""
+    """One run of CP-SAT: for each base, the seconds that it took and its costs on the way.
+
+    `cost` is that of its rosters. Its own figure can be a little higher, as it may pay for a vacation that it grants.
+    """
 
     workers: int
+    cost: int
     bases: list[tuple[float, Curve]]
-
-    @property
-    def cost(self) -> int:
-        return round(sum(points[-1][1] for _, points in self.bases))
 
     @property
     def seconds(self) -> float:
@@ -65,7 +65,8 @@ def cp_sat(given: argparse.Namespace, month: int, seconds: int, workers: int, se
         command = [sys.executable, Path(__file__).with_name("cp_sat.py"), plan, rosters]
         command += ["--time-limit", seconds, "--workers", workers, "--seed", seed]
         kept.write_bytes(subprocess.run(list(map(str, command)), stdout=subprocess.PIPE, check=True).stdout)
-    rival = Rival(workers, [(base["seconds"], base["points"]) for base in json.loads(kept.read_bytes())])
+    bases = [(base["seconds"], base["points"]) for base in json.loads(kept.read_bytes())]
+    rival = Rival(workers, check(plan, rosters).cost, bases)
     if faults := checked(given.checker, plan, rosters, rival.cost):
         print(f"month {month}, CP-SAT: {faults[0]}", file=sys.stderr)
     return rival

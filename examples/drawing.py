@@ -46,7 +46,8 @@ class Activity:
     legs: list[Leg] = field(default_factory=list)
     holders: list[str] = field(default_factory=list)
     id: str = ""
-    need: int = 1
+    need: int | str = 1
+    variant_of: str = ""
 
 
 def on_the_clock(zone: ZoneInfo, date: dt.date, minutes: int) -> dt.datetime:

@@ -39,7 +39,7 @@ def anneal(
 ):
     """Try `moves` moves on these people's rosters, most of them moves of whole blocks if `blocks` is set.
 
-    `missing` says for each free task how many more of them it needs, or below zero, how many it can spare.
+    `missing` says for each row of the cover how much more it needs of them, or below zero, how much it can spare.
     `guide` is by person and free task, and infinite where the task is not possible. Guided moves try first the
     people who have any `leanings`, in the same form. Returns the rosters at the end, and a sample of the rises in
     cost that moves offered: trades between people, with what the guide guessed for each, and moves that change
@@ -47,8 +47,8 @@ def anneal(
     """
     if not crew or len(crew) != len(rosters):
         raise ValueError("crew must not be empty, and rosters must have one entry for each")
-    if len(missing) != graph.free_count:
-        raise ValueError("missing must have one entry for each free task")
+    if len(missing) != graph.row_count:
+        raise ValueError("missing must have one entry for each row")
     if guide.shape != (graph.crew_count, graph.free_count):
         raise ValueError("guide must have a row for each person and a column for each free task")
     cdef Board board = Board(graph, crew, rosters, missing, temperature, seed)

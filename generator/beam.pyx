@@ -13,7 +13,7 @@ from libc.stdlib cimport qsort
 from libc.string cimport memcpy, memset
 
 from generator.draw cimport draw
-from generator.graph cimport Graph, has_arc, is_possible, noted
+from generator.graph cimport Graph, finished, has_arc, is_possible, noted
 from generator.halt cimport Halt
 from rave.abi cimport Machine, i64
 
@@ -180,12 +180,11 @@ cdef class _Beam:
 
     cdef inline void judge(self, Label* label) noexcept nogil:
         """Remember a label that is a legal roster as it stands, if it is the best so far."""
-        cdef const Machine* table = self.graph.table
         cdef i64* words = label.words
         cdef i64 cost = 0
         if self.fixed_left:
             return
-        if noted(self.graph, table.finish(table.data, self.crew, words + STATE, self.trail(words), &cost)):
+        if finished(self.graph, self.crew, words + STATE, self.trail(words), &cost):
             return
         if cost - label.worth < self.best_value:
             self.best_value, self.best_cost, self.best_count = cost - label.worth, cost, words[COUNT]

@@ -7,6 +7,7 @@ from generator.board cimport (
     MOST_TAKEN,
     Board,
     accepted,
+    any_variant,
     below,
     choose,
     commit,
@@ -73,7 +74,7 @@ cdef inline void swap_blocks(Board board) noexcept nogil:
 
 
 cdef inline bint on_offer(Board board, i64 task) noexcept nogil:
-    return (board.missing[task] > 0 or board.graph.allows_surplus) and is_possible(
+    return (board.missing[board.graph.row_of[task]] > 0 or board.graph.spare[task]) and is_possible(
         board.graph, board.crew[board.who[0]], task
     )
 
@@ -116,7 +117,7 @@ cdef inline void rework(Board board) noexcept nogil:
     cdef i64 taken[MOST_TAKEN]
     cdef i64 sent[2]
     if board.place_count and below(board, 2):
-        task = board.places[below(board, board.place_count)]
+        task = any_variant(board, board.places[below(board, board.place_count)])
     else:
         task = any_task(board)
     person = taker(board, task, False)

@@ -7,7 +7,8 @@ from libc.stdint cimport uint8_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from generator.draw cimport draw, draw_below
-from generator.graph cimport Graph
+from generator.graph cimport MOST_TALLIES, Graph, tallies_on
+from generator.ties cimport tie
 from generator.walk cimport Result, is_path, slot_size, walk
 from rave.abi cimport i64
 
@@ -23,9 +24,9 @@ cdef class Board:
     cdef double temperature
     cdef i64 size
     cdef i64[::1] crew, counts, costs, statuses, pulls, trail
-    cdef i64[:, ::1] tasks, slots
+    cdef i64[:, ::1] tasks, slots, tallies
 
-    # `missing` is by free task, and below zero for a surplus. `places` has a task once for each above zero.
+    # `missing` is by row, and below zero for a surplus. `places` has a task's row once for each above zero.
     cdef i64 place_count
     cdef i64[::1] missing, places
 
@@ -35,6 +36,7 @@ cdef class Board:
     cdef i64 trial_count[2]
     cdef i64 known[2]
     cdef Result judged[2]
+    cdef i64 trial_tallies[2][MOST_TALLIES]
 
     cdef bint guided
     cdef float guess
@@ -63,26 +65,35 @@ cdef inline i64 taker(Board board, i64 task, bint guided) noexcept nogil:
 
 cdef inline i64 worth(Board board, i64 task) noexcept nogil:
     """What the cover saves by one more person on a task."""
-    return board.graph.open_cost[task] if board.missing[task] > 0 else -board.graph.surplus_cost[task]
+    cdef i64 row = board.graph.row_of[task]
+    return board.graph.open_cost[row] if board.missing[row] > 0 else -board.graph.surplus_cost[row]
+
+
+cdef inline i64 any_variant(Board board, i64 task) noexcept nogil:
+    cdef i64 other = board.graph.sibling[task], seen = 1, chosen = task
+    while other != task:
+        seen += 1
+        chosen, other = chosen if below(board, seen) else other, board.graph.sibling[other]
+    return chosen
 
 
 cdef inline i64 cover_change(Board board, i64 sent, const i64* arrivals, i64 arriving) noexcept nogil:
     """The change in the cost of the cover if nobody takes side 0's leavers, and it takes these tasks."""
     cdef i64 k, change = 0
     for k in range(sent):
-        board.missing[board.leavers[0, k]] += 1
+        board.missing[board.graph.row_of[board.leavers[0, k]]] += 1
         change += worth(board, board.leavers[0, k])
     for k in range(arriving):
         change -= worth(board, arrivals[k])
     for k in range(sent):
-        board.missing[board.leavers[0, k]] -= 1
+        board.missing[board.graph.row_of[board.leavers[0, k]]] -= 1
     return change
 
 
 cdef inline void release_leavers(Board board, i64 sent) noexcept nogil:
     cdef i64 k, task
     for k in range(sent):
-        task = board.leavers[0, k]
+        task = board.graph.row_of[board.leavers[0, k]]
         board.missing[task] += 1
         if board.missing[task] > 0:
             board.places[board.place_count] = task
@@ -91,15 +102,16 @@ cdef inline void release_leavers(Board board, i64 sent) noexcept nogil:
 
 cdef inline void fill_places(Board board, const i64* tasks, i64 count) noexcept nogil:
     """Count one more person on each task. Its place is looked for from the end of the list."""
-    cdef i64 k, place
+    cdef i64 k, place, row
     for k in range(count):
-        if board.missing[tasks[k]] > 0:
+        row = board.graph.row_of[tasks[k]]
+        if board.missing[row] > 0:
             board.place_count -= 1
             place = board.place_count
-            while board.places[place] != tasks[k]:
+            while board.places[place] != row:
                 place -= 1
             board.places[place] = board.places[board.place_count]
-        board.missing[tasks[k]] -= 1
+        board.missing[row] -= 1
 
 
 cdef inline void choose(Board board, i64 side, i64 person) noexcept nogil:
@@ -163,11 +175,41 @@ cdef inline bint judge(Board board, i64 side, const i64* arrivals, i64 arriving)
         board.graph, board.crew[person], trial, count, known,
         &board.slots[person, 0], &board.trial_slots[side, 0], &board.trail[0],
     )
+    for k in range(board.graph.tally_count):
+        board.trial_tallies[side][k] = 0 if board.judged[side].status else tallies_on(board.graph, &board.trail[0])[k]
     return board.judged[side].status == 0 or board.statuses[person] != 0 and board.judged[side].viable
 
 
+cdef inline double retie(Board board, i64 sides, i64 sign) noexcept nogil:
+    """Have the rows of vertical rules count the judged sides, or with a sign of -1 no longer."""
+    cdef i64 side, person, crew, first
+    cdef double rise = 0
+    for side in range(sides):
+        person, first = board.who[side], board.known[side]
+        crew = board.crew[person]
+        rise += tie(
+            board.graph, &board.missing[0], crew,
+            &board.tasks[person, first], board.counts[person] - first, &board.tallies[person, 0], -sign,
+        )
+        rise += tie(
+            board.graph, &board.missing[0], crew,
+            &board.trial[side, first], board.trial_count[side] - first, board.trial_tallies[side], sign,
+        )
+    return rise
+
+
 cdef inline bint accepted(Board board, i64 sides, i64 change, i64 kind) noexcept nogil:
-    """The Metropolis test of the judged sides, given the change in the cost of open time."""
+    """Given the change in the cost of open time, are the judged sides to be kept? If so, they must be committed."""
+    if board.graph.row_count == board.graph.free_count:
+        return passes(board, sides, change, kind)
+    if passes(board, sides, change + <i64> min(max(retie(board, sides, 1), -1e18), 1e18), kind):
+        return True
+    retie(board, sides, -1)
+    return False
+
+
+cdef inline bint passes(Board board, i64 sides, i64 change, i64 kind) noexcept nogil:
+    """The Metropolis test."""
     cdef i64 side, person, pulled = 0
     for side in range(sides):
         person = board.who[side]
@@ -202,5 +244,6 @@ cdef inline void commit(Board board, i64 side) noexcept nogil:
         &board.trial_slots[side, first],
         (count - board.known[side]) * size * sizeof(i64),
     )
+    memcpy(&board.tallies[person, 0], board.trial_tallies[side], board.graph.tally_count * sizeof(i64))
     board.counts[person] = count
     board.costs[person], board.statuses[person] = board.judged[side].cost, board.judged[side].status

@@ -2,7 +2,7 @@
 
 cimport cython
 
-from generator.graph cimport Graph
+from generator.graph cimport Graph, tallies_on
 from generator.walk cimport Result, is_path, slot_size, walk
 from rave.abi cimport i64
 
@@ -18,11 +18,11 @@ Annealed = namedtuple("Annealed", ["rosters", "trade_rises", "guessed_rises", "o
 @cython.final
 cdef class Board:
     def __init__(self, Graph graph, crew, rosters, missing, temperature, seed):
-        cdef i64 person, room = 2 * graph.longest + MOST_TAKEN + 2
+        cdef i64 person, k, room = 2 * graph.longest + MOST_TAKEN + 2
         cdef Result result
         self.graph, self.temperature, self.random = graph, temperature, seed
         self.missing = np.array(missing, dtype=np.int64)
-        places = np.repeat(np.arange(graph.free_count, dtype=np.int64), np.maximum(missing, 0))
+        places = np.repeat(np.arange(graph.free_count, dtype=np.int64), np.maximum(missing[:graph.free_count], 0))
         self.size, self.place_count = len(crew), len(places)
         self.places = np.concatenate([places, np.zeros(len(crew) * room, np.int64)])
         self.crew = np.array(crew, dtype=np.int64)
@@ -33,6 +33,7 @@ cdef class Board:
         self.trial_slots = np.zeros((2, self.slots.shape[1]), dtype=np.int64)
         self.leaving = np.zeros((2, room), dtype=np.uint8)
         self.trail = np.zeros(graph.table.trail_size + 1, dtype=np.int64)
+        self.tallies = np.zeros((self.size, graph.tally_count + 1), dtype=np.int64)
         self.rises = np.zeros((3, SAMPLES))
         for person in range(self.size):
             held = graph.checked(crew[person], rosters[person].tasks)
@@ -45,18 +46,20 @@ cdef class Board:
                 NULL, &self.slots[person, 0], &self.trail[0],
             )
             self.costs[person], self.statuses[person] = result.cost, result.status
+            for k in range(0 if result.status else graph.tally_count):
+                self.tallies[person, k] = tallies_on(graph, &self.trail[0])[k]
             # The machine does not say how far a draft is from legal. Most minimums want more work, so
             # most drafts are pulled that way, some harder than others, while the rest wander or shed work.
             self.pulls[person] = (5, 4, 3, 2, 1, 0, 0, -1)[below(self, 8)]
 
     def follow(self, guide, guided, leanings):
         """Rank the people for each task in play, those who lean to it, then the cheapest, and equals at random."""
-        playing = np.asarray(self.missing) > 0
-        if self.graph.allows_surplus:
-            playing |= self.graph.possible(self.crew)
+        cover, free = self.graph.cover, self.graph.free_count
+        playing = np.asarray(self.missing)[:free] > 0
+        playing[cover.row_of[cover.spare[:free] & self.graph.possible(self.crew)]] = True
         for person in range(self.size):
-            playing[np.asarray(self.tasks)[person, :self.counts[person]]] = True
-        self.in_play = tasks = np.flatnonzero(playing).astype(np.int64)
+            playing[cover.row_of[np.asarray(self.tasks)[person, :self.counts[person]]]] = True
+        self.in_play = tasks = np.flatnonzero(playing[cover.row_of]).astype(np.int64)
         costs = np.ascontiguousarray(guide[np.ix_(self.crew, tasks)].T, dtype=np.float32)
         leaning = (leanings[np.ix_(self.crew, tasks)].T > 1e-3) * np.isfinite(costs).astype(np.int8)
         ties = np.random.default_rng(self.random).random(costs.shape)

@@ -14,10 +14,12 @@ class Bundle:
     crew: Column
     built: list[Built]
     tasks: Column
+    in_play: Column
     need: Column
     prices: NDArray[np.float64]
     people: NDArray[np.void]
     rosters: NDArray[np.int32]
+    links: NDArray[np.void]
     memory: NDArray[np.float64]
     bounds: NDArray[np.float64]
     marks: NDArray[np.uint8]
@@ -31,7 +33,7 @@ class Bundle:
         graph: Graph,
         crew: Sequence[int],
         built: Sequence[Built],
-        tasks: Column,
+        in_play: Column,
         need: Column,
         prices: NDArray[np.float64],
         *,

@@ -16,21 +16,35 @@ from libc.stdint cimport int32_t, uint8_t, uint64_t, uintptr_t
 from libc.string cimport memcmp, memcpy
 
 from generator.draw cimport draw_below
-from generator.graph cimport Graph
+from generator.graph cimport MOST_TALLIES, Graph
+from generator.linking cimport gather, personal_prices
 from generator.marks cimport bar_taken, drop_strays, lean, take_required
 from generator.multipliers cimport EACH, MEMORY
 from generator.network cimport BARRED, DEAD, FREE, REQUIRED, Network
 from generator.pricing cimport LABELLING, Pricer, Request
 from generator.search cimport HOPELESS, roster_at
-from generator.shares cimport ROOM, Person, Row, Shares, admit, move_centre, rebalance, refresh, roster_of, value_of
+from generator.shares cimport (
+    ROOM,
+    Link,
+    Person,
+    Row,
+    Shares,
+    admit,
+    move_centre,
+    rebalance,
+    refresh,
+    roster_of,
+    value_of,
+)
 from rave.abi cimport i64
 
 import numpy as np
 
 from generator.pricing import METHODS
+from generator.relaxed_rows import first_rows, link_room
 
 MARKS = FREE, REQUIRED, BARRED
-ROW = np.dtype([(name, "f8") for name in ("centre", "step", "raw", "floor", "ceiling", "last", "mark")])
+LINK = np.dtype([("row", "i4"), ("amount", "f4")])
 PERSON = np.dtype(
     [("active", "i8"), ("count", "i8"), ("order", "i8", ROOM), ("shares", "f8", ROOM), ("costs", "f8", ROOM)]
 )
@@ -47,7 +61,8 @@ cdef void* address(array) except? NULL:
 
 @cython.final
 cdef class Bundle:
-    """People are numbered by their place in `crew`. `need` is by free task, and `tasks` are all that they might hold.
+    """People are numbered by their place in `crew`. `need` is by row of the cover, and `in_play` are all the rows that
+    they might add to. Those of `tasks` come first.
 
     `built` has each person's network. The machine judges each roster that is found, but in a `relaxed` bundle
     rosters cost what their networks say, and need not be legal. `marks` is by person and free task.
@@ -58,7 +73,7 @@ cdef class Bundle:
 
     cdef Graph graph
     cdef Shares b
-    cdef readonly object crew, tasks, need, prices, people, rosters, rows, memory, bounds, marks
+    cdef readonly object crew, tasks, in_play, need, prices, people, rosters, links, rows, memory, bounds, marks
     cdef readonly list built
     cdef readonly bint relaxed
     cdef readonly double estimate, infeasibility, gain
@@ -67,22 +82,26 @@ cdef class Bundle:
     cdef uint64_t random
     cdef i64 size, turn
     cdef cython.pymutex lock
-    cdef const i64[::1] _crew, _tasks, _need
+    cdef const i64[::1] _crew, _in_play, _need
+    cdef Link[::1] gathered
     cdef i64[::1] turns
     cdef double[:, ::1] _memory
     cdef double[::1] _bounds
     cdef uint8_t[::1] costed, bounded
     cdef uint8_t[:, ::1] _marks, applied
 
-    def __init__(self, Graph graph not None, crew, built, tasks, need, prices, *, step, seed, relaxed=False):
+    def __init__(self, Graph graph not None, crew, built, in_play, need, prices, *, step, seed, relaxed=False):
         cdef i64 size = len(crew), free = graph.free_count
-        if not size or size != len(built) or not free == len(need) == len(prices) or not step > 0:
-            raise ValueError("each person needs a network, each free task a need and a price, and step must be over 0")
+        if not size or size != len(built) or not graph.row_count == len(need) == len(prices) or not step > 0:
+            raise ValueError("each person needs a network, each row a need and a price, and step must be over 0")
         if any([(<Network?> each.network).paths.nodes[DEAD].task != free for each in built]):
             raise ValueError("the networks must be for the graph's free tasks")
-        self._tasks = self.tasks = np.array(tasks, dtype=np.int64)
+        self._in_play = self.in_play = np.array(in_play, dtype=np.int64)
+        self.tasks = self.in_play[self.in_play < free]
         graph.checked(min(crew), ())
-        graph.checked(max(crew), [self.tasks.min(), self.tasks.max()] if len(tasks) else ())
+        graph.checked(max(crew), ())
+        if len(in_play) and not 0 <= self.in_play.min() <= self.in_play.max() < graph.row_count:
+            raise IndexError("there is no such row")
         self.graph, self.built, self.size, self.random, self.relaxed = graph, list(built), size, seed, relaxed
         self.networks = [each.network for each in built]
         self.handles = np.array([id(network) for network in self.networks], dtype=np.uintp)
@@ -94,19 +113,19 @@ cdef class Bundle:
         self._memory = self.memory = np.zeros((size, MEMORY + EACH * max([each.count for each in self.networks])))
         self._marks = self.marks = np.zeros((size, free + 1), dtype=np.uint8)
         self.applied, self.turns = np.zeros_like(self.marks), np.arange(size, dtype=np.int64)
-        self.people, self.rows = np.zeros(size, dtype=PERSON), np.zeros(free, dtype=ROW)
+        self.people = np.zeros(size, dtype=PERSON)
         self.rosters = np.zeros((size, ROOM, graph.longest + 1), dtype=np.int32)
         self.people["order"] = np.arange(ROOM)
-        rows = self.rows
-        rows["centre"], rows["step"], rows["raw"] = prices, step, prices + step * self.need
-        rows["floor"], rows["ceiling"] = -INFINITY, graph.open_cost
-        if graph.allows_surplus:
-            rows["floor"] = np.minimum(rows["ceiling"], -np.asarray(graph.surplus_cost))
+        self.rows = rows = first_rows(graph, self.crew, built, self.need, prices, step, relaxed)
         self.prices = np.clip(rows["raw"], rows["floor"], rows["ceiling"])
+        cdef i64 room = link_room(graph, self.crew)
+        self.links, self.gathered = np.zeros((size, ROOM, room), dtype=LINK), np.zeros(room + 1, dtype=LINK)
         self.b = Shares(
             <Row*> address(rows), <double*> address(self.prices), <Person*> address(self.people),
-            <int32_t*> address(self.rosters), graph.longest + 1, 0, step,
+            <int32_t*> address(self.rosters), graph.longest + 1, 0, step, NULL, room,
         )
+        if room:
+            self.b.links = <Link*> address(self.links)
 
     @property
     def step(self):
@@ -129,10 +148,10 @@ cdef class Bundle:
 
     def copy(self, seed):
         cdef Bundle twin = Bundle(
-            self.graph, self.crew.tolist(), self.built, self.tasks, self.need, self.prices,
+            self.graph, self.crew.tolist(), self.built, self.in_play, self.need, self.prices,
             step=self.step, seed=seed, relaxed=self.relaxed,
         )
-        for name in ("prices", "people", "rosters", "rows", "memory", "marks"):
+        for name in ("prices", "people", "rosters", "links", "rows", "memory", "marks"):
             getattr(twin, name)[:] = getattr(self, name)
         twin.networks, twin.handles, twin.applied = list(self.networks), np.array(self.handles), np.array(self.applied)
         twin.estimate, twin.gain, twin.infeasibility = self.estimate, self.gain, self.infeasibility
@@ -168,8 +187,11 @@ cdef class Bundle:
         cdef int32_t[::1] roster = np.array([len(tasks), *self.graph.checked(self.crew[person], tasks)], np.int32)
         if roster.shape[0] != len(tasks) + 1 or len(tasks) > self.graph.longest:
             raise ValueError("these tasks are no roster")
+        cdef double[::1] tallies = np.zeros(MOST_TALLIES)
+        if self.graph.tally_rows.shape[0]:
+            np.asarray(tallies)[:self.graph.tally_count] = self.graph.machine.tallies(self._crew[person], tasks)
         self._bounds[:] = -INFINITY
-        admit(&self.b, person, &roster[0], cost)
+        self.take_in(person, &roster[0], cost, &tallies[0])
 
     def leanings(self, double sure):
         """For each person, what `lean` in `marks.pxd` finds: a share, a roster's tasks, and the share of each."""
@@ -192,8 +214,8 @@ cdef class Bundle:
             if not (0 <= people[k] < self.size and 0 <= tasks[k] < self.graph.free_count):
                 raise IndexError("there is no such person or free task")
             if self._marks[people[k], tasks[k]] == FREE:
-                self._marks[people[k], tasks[k]] = REQUIRED if left[tasks[k]] > 0 else BARRED
-                left[tasks[k]] -= 1
+                self._marks[people[k], tasks[k]] = REQUIRED if left[self.graph.row_of[tasks[k]]] > 0 else BARRED
+                left[self.graph.row_of[tasks[k]]] -= 1
 
     def narrow(self):
         """Have the networks and rosters keep to `marks`, which may only have been added to.
@@ -207,7 +229,7 @@ cdef class Bundle:
         cdef uintptr_t[::1] old = np.array(self.handles)
         self._bounds[:] = -INFINITY
         for person in range(self.size):
-            bar_taken(&self._marks[person, 0], &left[0], free)
+            bar_taken(&self._marks[person, 0], &left[0], &self.graph.row_of[0], free)
             if memcmp(&self._marks[person, 0], &self.applied[person, 0], free):
                 self.networks[person] = (<Network> wider[person]).blank()
                 self.handles[person] = id(self.networks[person])
@@ -231,10 +253,11 @@ cdef class Bundle:
 
         It stops when what is in doubt is small `enough`, or the estimate is surely past the `cutoff`.
         """
-        cdef Request request = Request(0, METHODS.index(method), 1, effort, False, False, 0, self.b.prices, NULL)
+        cdef double[::1] prices = np.zeros(self.graph.free_count + 1)
+        cdef Request request = Request(0, METHODS.index(method), 1, effort, False, False, 0, self.b.prices, NULL, NULL)
         with nogil:
             for _ in range(rounds):
-                self.take_turns(pricer, request, NULL)
+                self.take_turns(pricer, request, &prices[0] if self.b.links else NULL)
                 self.end_round()
                 if self.gain + self.infeasibility <= enough or self.estimate - self.gain > cutoff or pricer.halt.raised:
                     break
@@ -242,7 +265,7 @@ cdef class Bundle:
     def share_round(self, Pricer pricer not None, *, method, i64 effort):
         """Take turns of one round beside other threads that do the same. Then `improve` ends it."""
         cdef double[::1] prices = np.zeros(self.graph.free_count + 1)
-        cdef Request request = Request(0, METHODS.index(method), 1, effort, False, False, 0, &prices[0], NULL)
+        cdef Request request = Request(0, METHODS.index(method), 1, effort, False, False, 0, &prices[0], NULL, NULL)
         with nogil:
             self.take_turns(pricer, request, &prices[0])
 
@@ -256,33 +279,57 @@ cdef class Bundle:
     def prove(self, Pricer pricer not None, size_t person, i64 effort):
         """Price a person's network at the prices as they stand, and raise their entry in `bounds`.
 
-        Says whether the search was whole, so that more effort would find no better.
+        Unless the bundle is relaxed, the machine judges what the network leaves out. Says whether the search was
+        whole, so that more effort would find no better.
         """
-        cdef Request request = Request(self.crew[person], LABELLING, 1, effort, False, True, 0, self.b.prices, NULL)
+        cdef double[::1] prices = np.zeros(self.graph.free_count + 1)
+        cdef double tally_prices[MOST_TALLIES]
+        cdef bint oracle = not self.relaxed and bool(self.built[person].relaxed)
+        cdef Request request = Request(0, LABELLING, 1, effort, oracle, True, 0, self.b.prices, NULL, NULL)
         cdef double mean, bound
         with nogil:
             with self.lock:
-                request.memory, request.limit = &self._memory[person, 0], refresh(&self.b, person, &mean)
+                request.limit = refresh(&self.b, person, &mean)
+                self.ask(pricer, person, &request, &prices[0] if self.b.links else NULL, tally_prices)
+        if not (request.bounded or oracle):
+            return True
+        with nogil:
             bound = pricer.run(<Network> <PyObject*> self.handles[person], request)
-        if self.bounded[person]:
-            self._bounds[person] = max(self._bounds[person], bound if bound < HOPELESS else INFINITY)
-        return bound < pricer.search.least_cut
+        self._bounds[person] = max(self._bounds[person], bound if bound < HOPELESS else INFINITY)
+        return -INFINITY < bound < pricer.search.least_cut
 
     cdef places_left(self):
-        """How many more people may be required on each task."""
-        found = np.append(self.need, 0)
+        """How many more people may be required on each task's row."""
+        found = np.append(np.where(self.graph.cover.spare, 2 * self.size + 1, self.need), 0)
         cdef i64[::1] left = found
         cdef i64 person
-        if self.graph.allows_surplus:
-            return np.full_like(found, self.size + 1)
         for person in range(self.size):
-            take_required(&self._marks[person, 0], &left[0], self.graph.free_count)
+            take_required(&self._marks[person, 0], &left[0], &self.graph.row_of[0], self.graph.free_count)
         return found
+
+    cdef bint ask(
+        self, Pricer pricer, i64 person, Request* request, double* own_prices, double* tally_prices
+    ) noexcept nogil:
+        """Make a request this person's. Says whether their network gives each roster's true value."""
+        request.crew, request.memory, request.bounded = self._crew[person], &self._memory[person, 0], self.bounded[person]
+        if self.b.links:
+            personal_prices(&self.b, self.graph, request.crew, own_prices, tally_prices)
+            request.prices, request.tally_prices = own_prices, tally_prices
+        elif own_prices:
+            memcpy(own_prices, self.b.prices, self.graph.free_count * sizeof(double))
+        return pricer.weigh(<Network> <PyObject*> self.handles[person], request) and (
+            self.costed[person] or not self.graph.cost_weight
+        )
+
+    cdef void take_in(self, i64 person, const int32_t* roster, double cost, const double* tallies) noexcept nogil:
+        gather(&self.b, self.graph, self._crew[person], roster, tallies, &self.gathered[0])
+        admit(&self.b, person, roster, cost, &self.gathered[0])
 
     cdef int take_turns(self, Pricer pricer, Request request, double* own_prices) except -1 nogil:
         """Until everyone has had theirs in this round. With prices of its own, others may move the bundle's."""
         cdef i64 person, effort = request.effort, most
         cdef double mean, least, cost
+        cdef double tally_prices[MOST_TALLIES]
         cdef bint found
         while True:
             with self.lock:
@@ -292,15 +339,12 @@ cdef class Bundle:
                     self.gain, self._bounds[:] = 0, -INFINITY
                 person, self.turn = self.next_turn(self.turn), self.turn + 1
                 least = refresh(&self.b, person, &mean)
-                if own_prices:
-                    memcpy(own_prices, self.b.prices, self.graph.free_count * sizeof(double))
-            request.crew, request.memory, request.limit = self._crew[person], &self._memory[person, 0], least - 1e-6
-            request.bounded, request.oracle = self.bounded[person], not (self.costed[person] or self.relaxed)
-            most = effort * (1 if self.b.people[person].count else PERSISTENCE)
+                request.oracle = not (self.ask(pricer, person, &request, own_prices, tally_prices) or self.relaxed)
+            request.limit, most = least - 1e-6, effort * (1 if self.b.people[person].count else PERSISTENCE)
             found = pricer.find(<Network> <PyObject*> self.handles[person], request, most, self.relaxed, &cost)
             with self.lock:
                 if found:
-                    admit(&self.b, person, roster_at(&pricer.search, 0), cost)
+                    self.take_in(person, roster_at(&pricer.search, 0), cost, pricer.tallies)
                 self.gain += max(mean - (pricer.search.values[0] if found else least), 0)
                 rebalance(&self.b, person, 0)
 
@@ -320,21 +364,27 @@ cdef class Bundle:
             for k in range(SWEEPS * self.size):
                 rebalance(&self.b, self.next_turn(k % self.size), favour)
             penalty = 0
-            for k in range(self._tasks.shape[0]):
-                task = self._tasks[k]
+            for k in range(self._in_play.shape[0]):
+                task = self._in_play[k]
                 penalty += (self.b.prices[task] - self.b.rows[task].centre) ** 2 / self.b.rows[task].step
                 move_centre(&self.b, task, move == MOVES - 1)
-        self.b.work += MOVES * (self._tasks.shape[0] + SWEEPS * self.size)
+        self.b.work += MOVES * (self._in_play.shape[0] + SWEEPS * self.size)
         return penalty
 
     cdef double cover_value(self) noexcept nogil:
-        """The cover's part of the Lagrangean: for each task, the best of having nobody, enough, or everybody."""
+        """The cover's part of the Lagrangean: for each task, the best of having nobody, enough, or everybody.
+
+        The price of any other row is kept to where that is just to have enough.
+        """
         cdef double total = 0, least, price, surplus
         cdef i64 k, task, need, extra
-        for k in range(self._tasks.shape[0]):
-            task = self._tasks[k]
+        for k in range(self._in_play.shape[0]):
+            task = self._in_play[k]
             need, price, surplus = self._need[task], self.b.prices[task], self.graph.surplus_cost[task]
-            extra = self.size - need if self.graph.allows_surplus else 0
+            if task >= self.graph.free_count:
+                total += price * need
+                continue
+            extra = self.size - need if self.graph.spare[task] and self.graph.row_of[task] == task else 0
             least = min(self.graph.open_cost[task], price) * need if need >= 0 else -need * surplus
             total += min(least, price * self.size + surplus * extra) if extra > 0 else least
         return total

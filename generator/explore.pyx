@@ -64,12 +64,13 @@ cdef class Explorer:
     `kinds` numbers each account's from `KINDS`. Words that are not `live` stay as they start. `memories` has the
     number of each word's, or -1. Each of the `latches` (account, key, last layer that touches it) becomes part of
     the state. It fails if some layer has more than `width` states, or the amounts of some account are `unusable`.
+    The first resources are those latches, and the next the tallies.
     """
 
     cdef Graph graph
     cdef const Machine* table
     cdef i64 crew, words, memory_count, latch_count, size, width, layer_count
-    cdef const i64[::1] chain, kinds, live, memories
+    cdef const i64[::1] chain, kinds, live, memories, ledgers
     cdef const i64[:, ::1] latches
     cdef i64[::1] start, here, there, heads, counts, recalled
     cdef Room book, amounts, states, touches
@@ -81,6 +82,7 @@ cdef class Explorer:
     def __init__(self, Graph graph not None, i64 crew, chain, kinds, live, memories, latches, i64 width):
         self.graph, self.table, self.crew, self.width = graph, graph.table, crew, width
         self.chain, self.kinds, self.live, self.memories = chain, kinds, live, memories
+        self.ledgers = np.array([each.ledger for each in graph.machine.form.outline.accounts], dtype=np.int64)
         self.latches = np.array(latches, dtype=np.int64).reshape(-1, 3)
         self.words, self.latch_count, self.layer_count = len(live), len(latches), len(chain)
         self.memory_count = memories.max(initial=-1) + 1
@@ -164,6 +166,8 @@ cdef class Explorer:
         room_for(&self.book, 64 * sizeof(i64))
         for k in range(self.latch_count):
             self.resource(self.latches[k, 0], self.latches[k, 1])
+        for k in range(self.graph.tally_count):
+            self.resource(k, 0)
         self.table.trace(self.table.data, self.crew, TRACE_BEGIN, &self.start[0], 0, NULL)
         self.set_out(&self.start[0])
         return self.arrive(-1, 0, &self.root)
@@ -228,7 +232,7 @@ cdef class Explorer:
             if source <= self.latches[k, 2] < layer:
                 cost = self.table.curve(self.table.data, self.crew, self.latches[k, 0], self.latches[k, 1], latches[k])
                 legal &= cost != ILLEGAL
-                self.cost += cost if legal else 0
+                self.charge(self.latches[k, 0], cost if legal else 0)
                 latches[k] = 0
         if not legal:
             edge[0] = Edge(DEAD, 0, 0)
@@ -275,7 +279,7 @@ cdef class Explorer:
             if not -LARGEST <= amount <= LARGEST:
                 self.unusable = account
             elif self.kinds[account] == CHARGE:
-                self.cost += amount
+                self.charge(account, amount)
             else:
                 resource = self.resource(account, book[3 + 3 * k])
                 touch = <i64*> self.touches.at + 2 * resource
@@ -286,6 +290,12 @@ cdef class Explorer:
                 else:
                     (<i64*> self.amounts.at)[resource] += amount
         return True
+
+    cdef inline void charge(self, i64 account, i64 amount) noexcept nogil:
+        if self.ledgers[account]:
+            (<i64*> self.amounts.at)[self.latch_count + self.ledgers[account] - 1] += amount
+        else:
+            self.cost += amount
 
     cdef i64 resource(self, i64 account, i64 key) except -1 nogil:
         cdef i64[2] name = [account, key]

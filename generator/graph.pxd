@@ -3,6 +3,9 @@ from libc.string cimport memcpy
 
 from rave.abi cimport Machine, i64
 
+cdef enum:
+    MOST_TALLIES = 8
+
 
 cdef class Graph:
     cdef const Machine* table
@@ -12,8 +15,18 @@ cdef class Graph:
 
     # By task, fixed ones too. `rank` is the place in time order.
     cdef const i64[::1] start, end, rank
-    cdef const i64[::1] fixed_from, open_cost, surplus_cost
-    cdef readonly bint allows_surplus  # if not, `surplus_cost` is all zero
+    cdef const i64[::1] fixed_from
+
+    # The rows, as `cover` has them under the aim. `sibling` leads round an original and its variants.
+    cdef readonly object cover, aim, unweighted
+    cdef readonly bint allows_surplus
+    cdef readonly i64 row_count, tally_count
+    cdef const i64[::1] open_cost, surplus_cost, per, spare, row_of, sibling, kind_of
+    cdef const i64[::1] holding_starts, holding_rows, holding_amounts, tally_starts, tally_rows, tally_amounts
+
+    # The aim. `aimed` is its tally, or -1.
+    cdef i64 cost_weight, aimed, floor_status
+    cdef const i64[::1] rewards, floors
 
     cdef uint64_t[:, ::1] possible_bits, arc_bits
     cdef i64[::1] first_arc  # a task's earliest successor, or `free_count`
@@ -45,6 +58,30 @@ cdef inline int noted(Graph graph, int status) noexcept nogil:
     if status < 0:
         graph.faulty[-status - 1] = 1
     return status
+
+
+cdef inline const i64* tallies_on(Graph graph, const i64* trail) noexcept nogil:
+    return trail + graph.table.trail_size - graph.tally_count
+
+
+cdef inline int finished(Graph graph, i64 crew, const i64* state, i64* trail, i64* cost) noexcept nogil:
+    """The machine's `finish`, with the cost and the status that a roster has under the aim."""
+    cdef int status = noted(graph, graph.table.finish(graph.table.data, crew, state, trail, cost))
+    if graph.aimed < 0 or status < 0:
+        return status
+    cdef i64 score = tallies_on(graph, trail)[graph.aimed]
+    cost[0] = graph.cost_weight * cost[0] - graph.rewards[crew] * score
+    return graph.floor_status if not status and score < graph.floors[crew] else status
+
+
+cdef inline i64 variant_for(Graph graph, i64 crew, i64 task) noexcept nogil:
+    """This task or, if the person cannot hold it, another that fills its row. -1 if they can hold none."""
+    cdef i64 other = task
+    while not is_possible(graph, crew, other):
+        other = graph.sibling[other]
+        if other == task:
+            return -1
+    return other
 
 
 cdef inline i64 begin(Graph graph, i64 crew, i64* state, i64* trail) noexcept nogil:

@@ -3,6 +3,8 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from generator.aim import Aim
+from generator.cover import Cover
 from rave.machine import Machine
 
 class Graph:
@@ -11,11 +13,17 @@ class Graph:
     free_count: int
     longest: int
     allows_surplus: bool
+    row_count: int
+    tally_count: int
+    aim: Aim
+    cover: Cover
+    unweighted: Cover
     def __init__(
         self,
         machine: Machine,
         run: Callable[[Callable[[int], None], Iterable[int]], Iterable[None]] = ...,
     ) -> None: ...
+    def pursue(self, aim: Aim) -> None: ...
     def possible(self, crew: Sequence[int]) -> NDArray[np.bool_]: ...
     def successors(self, task: int) -> NDArray[np.bool_]: ...
     def faults(self) -> tuple[str, ...]: ...

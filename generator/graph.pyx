@@ -10,6 +10,10 @@ from rave.abi cimport Machine, i64
 
 import numpy as np
 
+from generator.aim import Aim
+from generator.cover import Cover
+from generator.links import links_of
+
 ROWS_IN_A_JOB = 256
 HISTORY_WORDS = 25_000_000
 
@@ -27,9 +31,6 @@ cdef class Graph:
         self.end = np.ascontiguousarray(data.tasks["end"], dtype=np.int64)
         self.rank = np.ascontiguousarray(data.tasks["order"], dtype=np.int64)
         self.fixed_from = np.ascontiguousarray(data.fixed_from, dtype=np.int64)
-        self.open_cost = np.ascontiguousarray(machine.open_cost, dtype=np.int64)
-        self.allows_surplus = machine.surplus_cost is not None
-        self.surplus_cost = machine.surplus_cost if self.allows_surplus else np.zeros(self.free_count, np.int64)
         self.longest = _most_apart(data.tasks["start"], data.tasks["end"], data.free_count)
         self.faulty = np.zeros(len(machine.names), dtype=np.uint8)
 
@@ -40,6 +41,35 @@ cdef class Graph:
         words = 1 + self.table.state_size + self.table.trail_size * self.table.trail_holds_chain
         self.histories = np.zeros((self.crew_count * (self.crew_count * words <= HISTORY_WORDS), words), dtype=np.int64)
         list(run(self._fill, range(0, self.crew_count + self.free_count, ROWS_IN_A_JOB)))
+
+        self.tally_count = len(machine.program.tallies)
+        links = links_of(machine, self._everyone, machine.tallies)
+        self.unweighted = cover = Cover(
+            machine.open_cost, machine.surplus_cost,
+            spare=machine.spare, need=data.shortfall, row_of=data.cover_row, links=links,
+        )
+        self.row_count, self.allows_surplus = len(cover.need), cover.allows_surplus
+        self.per, self.spare, self.row_of, self.kind_of = map(_words, (cover.per, cover.spare, cover.row_of, links.kind_of))
+        self.sibling = _rings(cover.row_of)
+        self.holding_starts, self.holding_rows, self.holding_amounts = map(_words, vars(links.holdings).values())
+        self.tally_starts, self.tally_rows, self.tally_amounts = map(_words, vars(links.tallied).values())
+        self.pursue(Aim())
+
+    def pursue(self, aim):
+        """No search may be running, and the rosters of earlier ones must be evaluated again."""
+        if not -1 <= aim.tally < self.tally_count or aim.tally < 0 and aim != Aim():
+            raise ValueError("an aim needs one of the machine's tallies")
+        self.aim, self.cover = aim, self.unweighted.weighted(aim.cover_weight)
+        self.open_cost, self.surplus_cost = _words(self.cover.open_cost), _words(self.cover.surplus_cost)
+        self.cost_weight, self.aimed = aim.cost_weight, aim.tally
+        self.floor_status = len(self.machine.names) - self.tally_count + aim.tally + 1
+        self.rewards = _words([crew in aim.favoured for crew in range(self.crew_count)])
+        self.floors = _words([aim.floors.get(crew, -2**62) for crew in range(self.crew_count)])
+
+    def _everyone(self):
+        return np.array([self.possible([crew]) for crew in range(self.crew_count)], dtype=bool).reshape(
+            self.crew_count, self.free_count
+        )
 
     def _fill(self, i64 first):
         """Fill some rows, counting the crew's first and then the tasks'."""
@@ -109,6 +139,17 @@ cdef class Graph:
         if found and not 0 <= found[0] <= found[len(found) - 1] < self.free_count:
             raise IndexError(f"tasks must be free ones, from 0 to {self.free_count - 1}")
         return np.array(found, dtype=np.int64)
+
+
+def _words(values):
+    return np.ascontiguousarray(values, dtype=np.int64)
+
+
+def _rings(row_of):
+    following = np.arange(len(row_of), dtype=np.int64)
+    for task in np.flatnonzero(row_of != following).tolist():
+        following[task], following[row_of[task]] = following[row_of[task]], task
+    return following
 
 
 def _most_apart(start, end, count):

@@ -5,5 +5,8 @@ cdef class Halt:
     def set(self):
         self.raised = True
 
+    def clear(self):
+        self.raised = False
+
     def is_set(self):
         return self.raised != 0

@@ -6,17 +6,17 @@ from generator.shares cimport ROOM, Shares, drop, roster_of
 from rave.abi cimport i64
 
 
-cdef inline void take_required(const uint8_t* marks, i64* left, i64 count) noexcept nogil:
+cdef inline void take_required(const uint8_t* marks, i64* left, const i64* row_of, i64 count) noexcept nogil:
     """Take what is required of one person from the places that are left."""
     cdef i64 task
     for task in range(count):
-        left[task] -= marks[task] == REQUIRED
+        left[row_of[task]] -= marks[task] == REQUIRED
 
 
-cdef inline void bar_taken(uint8_t* marks, const i64* left, i64 count) noexcept nogil:
+cdef inline void bar_taken(uint8_t* marks, const i64* left, const i64* row_of, i64 count) noexcept nogil:
     cdef i64 task
     for task in range(count):
-        if left[task] <= 0 and marks[task] == FREE:
+        if left[row_of[task]] <= 0 and marks[task] == FREE:
             marks[task] = BARRED
 
 

@@ -4,6 +4,7 @@ from libc.math cimport INFINITY
 from generator.board cimport (
     Board,
     accepted,
+    any_variant,
     below,
     choose,
     commit,
@@ -16,7 +17,7 @@ from generator.board cimport (
     send_clashes,
     taker,
 )
-from generator.graph cimport is_possible
+from generator.graph cimport variant_for
 from rave.abi cimport i64
 
 cdef enum:
@@ -36,11 +37,12 @@ cdef inline void exchange(Board board, i64* sent, bint guided) noexcept nogil:
     while seen[0] < sent[0] or seen[1] < sent[1]:
         side = seen[0] == sent[0]
         task = board.leavers[side, seen[side]]
-        seen[side] += 1
-        if not is_possible(board.graph, board.crew[board.who[1 - side]], task):
-            return
         k = board.row_of[task]
-        board.guess += board.guide[k, board.who[1 - side]] - board.guide[k, board.who[side]]
+        board.leavers[side, seen[side]] = task = variant_for(board.graph, board.crew[board.who[1 - side]], task)
+        seen[side] += 1
+        if task < 0:
+            return
+        board.guess += board.guide[board.row_of[task], board.who[1 - side]] - board.guide[k, board.who[side]]
         if board.guess > 2 * hopeless:
             return
         gained += (2 * side - 1) * (board.graph.end[task] - board.graph.start[task])
@@ -48,7 +50,7 @@ cdef inline void exchange(Board board, i64* sent, bint guided) noexcept nogil:
     if board.guess > hopeless:
         return
 
-    # Whoever gains work is the likelier to break a rule, so is asked task.
+    # Whoever gains work is the likelier to break a rule, so is asked first.
     side = gained < 0
     if judge(board, side, &board.leavers[1 - side, 0], sent[1 - side]):
         if judge(board, 1 - side, &board.leavers[side, 0], sent[side]) and accepted(board, 2, 0, 0):
@@ -66,7 +68,7 @@ cdef inline void trade(Board board) noexcept nogil:
     choose(board, 0, one)
     sent[0] = sent[1] = 0
     first = send_any(board, 0, sent)
-    other = taker(board, first, guided)
+    other = taker(board, any_variant(board, first), guided)
     if other == one:
         return
     choose(board, 1, other)
@@ -102,10 +104,13 @@ cdef inline i64 place_after(Board board, i64 task, i64 lifted) noexcept nogil:
 
 
 cdef inline bint rehomed(Board board, i64 count, i64 change) noexcept nogil:
-    cdef i64 other
+    cdef i64 other, k
     for _ in range(min(NEW_HOMES, board.size - 1)):
         other = below(board, board.size - 1)
         choose(board, 1, other + (other >= board.who[0]))
+        for k in range(count):
+            other = variant_for(board.graph, board.crew[board.who[1]], board.leavers[0, k])
+            board.leavers[0, k] = board.leavers[0, k] if other < 0 else other
         if judge(board, 1, &board.leavers[0, 0], count) and accepted(board, 2, change, 1):
             return True
     return False
@@ -120,11 +125,13 @@ cdef inline void take_open(Board board) noexcept nogil:
     while count < min(MOST_OPEN, board.place_count) and not below(board, 6):
         taken[count] = lift_place(board, count, place_after(board, taken[count - 1], count))
         count += 1
+    taken[0] = any_variant(board, taken[0])
     person = taker(board, taken[0], False)
     choose(board, 0, person)
     sent[0] = 0
     for k in range(count):
-        if not is_possible(board.graph, board.crew[person], taken[k]):
+        taken[k] = variant_for(board.graph, board.crew[person], taken[k])
+        if taken[k] < 0:
             return
         send_clashes(board, 0, taken[k], sent)
         change -= board.graph.open_cost[taken[k]]

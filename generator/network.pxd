@@ -29,10 +29,17 @@ cdef struct Resource:
     i64 hull, corners  # where the corners of the curve's lower convex hull start in `hulls`, and how many
     double scale  # the size of a usual amount
 
+    # Its curve times `weight` is cost, or from 1 on, part of the tally before `ledger`. Then the corners of the hull
+    # of its negative follow those of its own.
+    i64 ledger, other_corners
+    double weight
+    double unit, offset, headroom  # of a tally: what its total stands for, and the most that curves add to it
+
 
 cdef struct Paths:
     i64 size, root, stage_count
     i64 count, use_count  # resources, and rows of `amounts`
+    i64 tallies, loose  # how many of the resources are tallies, and a bit for each that is not held whole
     double cost  # with which every path starts, as it does with the amounts of `use`
     i64 use
     Node* nodes

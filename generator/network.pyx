@@ -17,6 +17,8 @@ NODE = np.dtype([("task", "i4"), ("lo", "i4"), ("hi", "i4"), ("use", "i4"), ("co
 RESOURCE = np.dtype(
     [(name, "i8") for name in ("low", "high")] + [(name, "f8") for name in ("rise", "fall")]
     + [(name, "i8") for name in ("curve", "hull", "corners")] + [("scale", "f8")]
+    + [(name, "i8") for name in ("ledger", "other_corners")]
+    + [(name, "f8") for name in ("weight", "unit", "offset", "headroom")]
 )
 
 
@@ -58,6 +60,8 @@ cdef class Network:
         amounts, resources, curves, hulls = self.tables = tables
         own.size, own.root, own.cost, own.use = len(nodes), root, cost, use
         own.use_count, own.count = amounts.shape
+        own.tallies = np.count_nonzero(resources["unit"])
+        own.loose = sum([1 << k for k in np.flatnonzero(np.isinf(resources["headroom"])).tolist()])
         own.amounts, own.resources = <int32_t*> address(amounts), <Resource*> address(resources)
         own.curves, own.hulls = <double*> address(curves), <double*> address(hulls)
         own.nodes = <Node*> memcpy(zeroed(nodes.nbytes), address(nodes), nodes.nbytes)
@@ -78,6 +82,11 @@ cdef class Network:
     def count(self):
         """Of resources."""
         return self.paths.count
+
+    @property
+    def loose(self):
+        """A bit for each tally that it does not hold whole."""
+        return self.paths.loose
 
     @property
     def empty(self):

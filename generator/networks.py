@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
@@ -11,20 +12,22 @@ from generator.explore import KINDS, Explorer, never_negative, tabulate
 from generator.graph import Graph
 from generator.halt import Halt
 from generator.network import Network
-from generator.resources import Unusable, network_of
+from generator.resources import Tallying, Unusable, network_of
 from rave.data import Column, column
 
 MOST_LATCHES = 2
 """How many latches may be part of the state at one time. Each can double the network."""
+
+_Explored = tuple[tuple[int, int, int], Column, Column, list[tuple[int, int, int, int]]]
 
 
 @dataclass(frozen=True)
 class Built:
     """Every legal roster is a path of `network`. If `bounded`, none costs less than its path.
 
-    `dropped` are the accounts that it leaves out, and `relaxed` the numbers of the rules and costs of which it
-    leaves out anything. If none is a cost it is `costed`: a legal roster then costs what its path does, which is a
-    multiple of `unit`.
+    `dropped` are the accounts that it leaves out, and `relaxed` the numbers of the rules, costs and tallies of
+    which it leaves out anything. If none is a cost it is `costed`: a legal roster then costs what its path does,
+    which is a multiple of `unit`. Each tally is a multiple of its entry in `tally_units`.
     """
 
     network: Network
@@ -33,6 +36,7 @@ class Built:
     costed: bool
     bounded: bool
     unit: int
+    tally_units: tuple[int, ...]
 
 
 def build_network(
@@ -53,20 +57,10 @@ def build_network(
         explorer = attempt([], max(width, 2))
         if explorer.run(halt):
             try:
-                root, nodes, uses, resources = explorer.result()
-                latches = _latches(graph, crew, [each for each in resources if accounts[each[0]].kind == "latch"])
-                if latches and (explorer := attempt(latches, width * 2**MOST_LATCHES)).run(halt):
-                    root, nodes, uses, resources = explorer.result()
-                    uses, resources = uses[:, len(latches) :], resources[len(latches) :]
-                names = [each[:2] for each in resources]
-                network, unit = network_of(root, nodes, uses, names, partial(tabulate, graph, crew))
+                return _built(graph, crew, _with_latches(graph, crew, explorer, attempt, width, halt), dropped)
             except Unusable as failure:
                 dropped |= {failure.account}
                 continue
-            bounded = all(never_negative(graph, crew, account) for account in (-1, *dropped))
-            relaxed = frozenset(outline.omitted).union(*(accounts[account].numbers for account in dropped))
-            costed = all(number < len(graph.machine.program.all_rules) for number in relaxed)
-            return Built(network, dropped, relaxed, costed, bounded, unit if costed else 1)
         if explorer.unusable >= 0:
             dropped |= {explorer.unusable}
         elif explorer.crowded >= 0:
@@ -76,15 +70,47 @@ def build_network(
     return None
 
 
+def _with_latches(
+    graph: Graph, crew: int, explorer: Explorer, attempt: Callable[..., Explorer], width: int, halt: Halt
+) -> _Explored:
+    """A tally can have a floor or a curve only if its latches are all in the state, so that is tried first."""
+    accounts, found = graph.machine.form.outline.accounts, explorer.result()
+    every = [each for each in found[3] if accounts[each[0]].kind == "latch"]
+    for most in (len(every), MOST_LATCHES)[not any(accounts[each[0]].ledger for each in every) :]:
+        latches = _latches(graph, crew, every, most)
+        if latches and (explorer := attempt(latches, width * 2**MOST_LATCHES)).run(halt):
+            root, nodes, uses, resources = explorer.result()
+            return root, nodes, uses[:, len(latches) :], resources[len(latches) :]
+    return found
+
+
+def _built(graph: Graph, crew: int, explored: _Explored, dropped: frozenset[int]) -> Built:
+    machine, (root, nodes, uses, resources) = graph.machine, explored
+    outline, first_tally = machine.form.outline, len(machine.names) - graph.tally_count
+    accounts, tallies = outline.accounts, range(graph.tally_count)
+    relaxed = frozenset(outline.omitted).union(*(accounts[account].numbers for account in dropped))
+    tallying = Tallying(
+        ledgers=[accounts[each[0]].ledger for each in resources],
+        curved=[bool(accounts[k].numbers) and k not in dropped for k in tallies],
+        loose=[first_tally + k in relaxed for k in tallies],
+    )
+    names = [each[:2] for each in resources]
+    network, units = network_of(root, nodes, uses, names, partial(tabulate, graph, crew), tallying)
+    relaxed |= {first_tally + k for k in tallies if network.loose >> k & 1}
+    bounded = all(never_negative(graph, crew, account) for account in (-1, *dropped))
+    costed = not any(len(machine.program.all_rules) <= number < first_tally for number in relaxed)
+    return Built(network, dropped, relaxed, costed, bounded, units[0] if costed else 1, tuple(units[1:]))
+
+
 def _most_varied(states: Column, among: Column) -> int:
     return int(np.argmax([len(set(values)) for values in states.T.tolist()] * among))
 
 
-def _latches(graph: Graph, crew: int, found: list[tuple[int, int, int, int]]) -> list[tuple[int, int, int]]:
+def _latches(graph: Graph, crew: int, found: list[tuple[int, int, int, int]], most: int) -> list[tuple[int, int, int]]:
     """Those to keep in the state, the briefest first. As resources they would give weak bounds."""
     chosen: list[tuple[int, int, int, int]] = []
     for account, key, first, last in sorted(found, key=lambda each: each[3] - each[2]):
         overlapping = sum(first <= other[3] and other[2] <= last for other in chosen)
-        if first <= last and overlapping < MOST_LATCHES and tabulate(graph, crew, account, key, [0, 1]):
+        if first <= last and overlapping < most and tabulate(graph, crew, account, key, [0, 1]):
             chosen.append((account, key, first, last))
     return [(account, key, last) for account, key, _, last in chosen]

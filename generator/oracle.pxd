@@ -78,13 +78,14 @@ cdef inline bint outdoes(Search* s, i64 label, i64 other) noexcept nogil:
     if memcmp(mine, theirs, s.slot_size * sizeof(i64)):
         if not s.table.dominates(s.table.data, s.crew, mine + STATE, theirs + STATE, &lead):
             return False
-    return lead + s.labels[label].paid >= s.labels[other].paid
+    return s.factors[0] * lead + s.labels[label].paid >= s.labels[other].paid
 
 
 cdef inline int complete(Search* s, i64 label) except -1 nogil:
     """Keep a label at END, whose totals are within their limits, if it is among the best."""
     cdef double value = whole_value(s, label)
-    cdef i64 cost = 0
+    cdef i64 k, cost = 0
+    cdef const i64* tallies
     cdef i64* slot
     cdef int status
     if s.oracle:
@@ -96,8 +97,11 @@ cdef inline int complete(Search* s, i64 label) except -1 nogil:
         s.work += 4 * s.table.state_size * (STEP_WORK if s.table.trail_holds_chain else 1)
         status = s.table.finish(s.table.data, s.crew, slot + STATE, trail_of(s, slot), &cost)
         s.faulted |= status < 0
-        if status:
+        tallies = trail_of(s, slot) + s.table.trail_size - s.net.tallies
+        if status or s.aimed >= 0 and tallies[s.aimed] < s.floor:
             return 0
-        value = cost - s.labels[label].paid
+        value = s.factors[0] * cost - s.labels[label].paid
+        for k in range(s.net.tallies):
+            value += s.factors[1 + k] * tallies[k]
     keep_roster(s, label, value)
     return 0

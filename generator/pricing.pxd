@@ -1,4 +1,4 @@
-from generator.graph cimport Graph
+from generator.graph cimport MOST_TALLIES, Graph
 from generator.halt cimport Halt
 from generator.network cimport Network
 from generator.search cimport Search
@@ -14,6 +14,7 @@ cdef struct Request:
     double limit  # only rosters of less value are wanted
     const double* prices
     double* memory
+    const double* tally_prices  # what a unit of each earns, unless it is NULL
 
 
 cdef class Pricer:
@@ -21,7 +22,9 @@ cdef class Pricer:
     cdef Halt halt
     cdef Search search
     cdef i64[::1] scratch
+    cdef double tallies[MOST_TALLIES]  # of the roster that `find` has found
 
+    cdef bint weigh(self, Network network, Request* request) noexcept nogil
     cdef double run(self, Network network, Request request) except? -1 nogil
     cdef int find(self, Network network, Request request, i64 most, bint relaxed, double* cost) except -1 nogil
     cdef bint confirm(self, double* cost) noexcept nogil

@@ -29,4 +29,5 @@ class Pricer:
         oracle: bool = False,
         bounded: bool = True,
         limit: float = ...,
+        tally_prices: ArrayLike | None = None,
     ) -> Priced: ...

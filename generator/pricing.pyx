@@ -9,7 +9,7 @@ from libc.stdint cimport int32_t
 from libc.stdlib cimport free
 
 from generator.completion cimport find_bounds, root_bound
-from generator.graph cimport Graph
+from generator.graph cimport Graph, tallies_on
 from generator.halt cimport Halt
 from generator.labelling cimport sweep
 from generator.multipliers cimport EACH, GAP, MEMORY
@@ -29,6 +29,7 @@ from generator.search cimport (
     drafted,
     roster_at,
 )
+from generator.tuning cimport measure, tune
 from generator.walk cimport Result, is_path, slot_size, walk
 from rave.abi cimport i64
 
@@ -66,30 +67,46 @@ cdef class Pricer:
 
     def price(
         self, Network network not None, i64 crew, prices, *, method="labelling", keep=1, effort=2**40,
-        oracle=False, bounded=True, limit=INFINITY,
+        oracle=False, bounded=True, limit=INFINITY, tally_prices=None,
     ):
         """Up to `keep` rosters of less value than `limit`, the best first, each as its free tasks.
 
         With `oracle` the machine judges them, and otherwise the network alone. If its costs are not `bounded`
-        by the rules' own, they only guide the search.
+        by the rules' own, they only guide the search. Rosters are valued under the graph's aim.
         """
         self.graph.checked(crew, ())
         if len(prices) != self.graph.free_count or network.paths.nodes[END].task != len(prices) or keep < 1:
             raise ValueError("prices and network must be for the graph's free tasks, and keep at least 1")
         cdef double[::1] given = np.append(np.maximum(np.asarray(prices, dtype=float), -NEVER), 0)
         cdef double[::1] memory = np.zeros(MEMORY + EACH * network.count)
+        cdef double[::1] earned = np.zeros(self.graph.tally_count + 1)
+        np.asarray(earned)[:self.graph.tally_count] = 0 if tally_prices is None else tally_prices
         cdef Request request = Request(
-            crew, METHODS.index(method), keep, effort, oracle, bounded, limit, &given[0], &memory[0]
+            crew, METHODS.index(method), keep, effort, oracle, bounded, limit, &given[0], &memory[0], &earned[0]
         )
         cdef double bound
         cdef Search* s = &self.search
         with nogil:
+            self.weigh(network, &request)
             bound = self.run(network, request)
         rosters = [tuple([roster_at(s, k)[1 + j] for j in range(roster_at(s, k)[0])]) for k in range(s.found)]
         return Priced(rosters, [s.values[k] for k in range(s.found)], INFINITY if bound >= HOPELESS else bound)
 
+    cdef bint weigh(self, Network network, Request* request) noexcept nogil:
+        """Set the factors for a request, and mend its `bounded`. Says whether the network holds all tallies that count."""
+        cdef Search* s = &self.search
+        cdef i64 k, counting = 0
+        s.factors[0], s.aimed = self.graph.cost_weight, self.graph.aimed
+        s.floor = self.graph.floors[request.crew]
+        for k in range(self.graph.tally_count):
+            s.factors[1 + k] = -(request.tally_prices[k] if request.tally_prices else 0)
+            s.factors[1 + k] -= self.graph.rewards[request.crew] * (k == self.graph.aimed)
+            counting |= (s.factors[1 + k] != 0) << k
+        request.bounded = (request.bounded or not self.graph.cost_weight) and not counting & network.paths.loose
+        return not counting & network.paths.loose
+
     cdef double run(self, Network network, Request request) except? -1 nogil:
-        """Leaves the rosters in `search`, and returns the bound, which is no more than the limit."""
+        """After `weigh`. Leaves the rosters in `search`, and returns the bound, which is no more than the limit."""
         cdef Search* s = &self.search
         cdef double least, reach, cut = NEVER, limit = min(request.limit, HOPELESS)
         cdef i64 label, widening
@@ -101,7 +118,7 @@ cdef class Pricer:
         s.leeway = INFINITY if s.oracle and not request.bounded else 0
         s.tolerance, s.threshold, s.least_cut = 1e-6, limit, NEVER
 
-        label = find_bounds(s, request.memory)
+        label = find_bounds(s, request.memory) if not s.net.tallies or tune(s) else -1
         if label < 0:
             return limit
         least = root_bound(s, s.lane)
@@ -143,6 +160,9 @@ cdef class Pricer:
                 cost[0] = s.values[0]
                 for k in range(roster_at(s, 0)[0]):
                     cost[0] += s.prices[roster_at(s, 0)[1 + k]]
+                measure(&network.paths, roster_at(s, 0), self.tallies)
+                for k in range(s.net.tallies if request.tally_prices else 0):
+                    cost[0] += request.tally_prices[k] * self.tallies[k]
                 return True
             elif self.confirm(cost):
                 return True
@@ -157,12 +177,15 @@ cdef class Pricer:
         cdef i64 k, count = roster_at(s, 0)[0]
         cdef i64* tasks = &self.scratch[0]
         cdef i64* slots = tasks + s.longest + 2
+        cdef i64* trail = slots + (s.longest + 2) * slot_size(self.graph)
         cdef Result result
         for k in range(count):
             tasks[k] = roster_at(s, 0)[1 + k]
         if not is_path(self.graph, s.crew, tasks, count):
             return False
-        result = walk(self.graph, s.crew, tasks, count, 0, NULL, slots, slots + (s.longest + 2) * slot_size(self.graph))
+        result = walk(self.graph, s.crew, tasks, count, 0, NULL, slots, trail)
+        for k in range(self.graph.tally_count):
+            self.tallies[k] = tallies_on(self.graph, trail)[k]
         s.work += (count + 4) * s.table.state_size * (STEP_WORK if s.table.trail_holds_chain else 1)
         cost[0] = result.cost
         return result.status == 0

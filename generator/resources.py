@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,9 +15,11 @@ from rave.data import Column
 
 MOST_TOTALS = 2**20
 """A resource whose total can take more values than this is not tabulated."""
+LARGEST_TOTAL = 2**29
 
 Tabulate = Callable[[int, int, Column], tuple[Column, NDArray[np.bool_]] | None]
 """From an account, a key and some totals to their costs and whether each is legal."""
+_Table = Callable[[Column], tuple[Column, NDArray[np.bool_]] | None]
 
 
 class Unusable(Exception):
@@ -26,50 +29,115 @@ class Unusable(Exception):
 
 @dataclass(frozen=True)
 class _Curve:
-    """The costs from `low` on, infinite where a total is not legal."""
+    """The costs from `low` on, infinite where a total is not legal. See `network.pxd` for the rest."""
 
     low: int
+    high: int
     costs: NDArray[np.float64]
+    ledger: int = 0
+    unit: int = 0
+    offset: int = 0
+    headroom: float = 0
+
+
+@dataclass(frozen=True)
+class Tallying:
+    """`ledgers` is by resource. A tally is `curved` if rules or costs rest on it, and `loose` if part is left out."""
+
+    ledgers: Sequence[int]
+    curved: Sequence[bool] = ()
+    loose: Sequence[bool] = ()
 
 
 def network_of(
-    root: tuple[int, int, int], nodes: Column, uses: Column, names: Sequence[tuple[int, int]], tabulate: Tabulate
-) -> tuple[Network, int]:
-    """The network, and a number that divides the cost of every path. `names` has each resource's account and key."""
-    start, cost, first_use = root
-    used = np.zeros(len(uses), dtype=bool)
-    used[nodes[:, 4]] = used[0] = True
-    offsets, amounts, use_of = uses[first_use], uses[used], (np.cumsum(used) - 1)[nodes[:, 4]]
-    steps = np.maximum(np.gcd.reduce(amounts, axis=0), 1)
-    amounts = np.ascontiguousarray(amounts // steps)
-    nodes = np.column_stack([nodes[:, :4], use_of])
-    costs, unit, kept = nodes[:, 3].copy(), 0, {}
-    for number, (least, most) in enumerate(extremes(nodes, amounts, start).T.tolist() if start else []):
+    root: tuple[int, int, int],
+    nodes: Column,
+    uses: Column,
+    names: Sequence[tuple[int, int]],
+    tabulate: Tabulate,
+    tallying: Tallying,
+) -> tuple[Network, list[int]]:
+    """The network, and numbers that divide the cost and each tally of every path.
+
+    `names` has each resource's account and key. The first are the tallies.
+    """
+    folding, count = _Folding(root, nodes, uses, len(tallying.curved)), len(tallying.curved)
+    for number, span in zip(range(count, len(names)), folding.scaled(slice(count, None)), strict=True):
+        folding.tabulate(number, span, tallying.ledgers[number], partial(tabulate, *names[number]), names[number][0])
+    for number, span in enumerate(folding.scaled(slice(count))):
+        folding.tally(number, span, partial(tabulate, *names[number]) if tallying.curved[number] else None, tallying)
+    return folding.network()
+
+
+class _Folding:
+    def __init__(self, root: tuple[int, int, int], nodes: Column, uses: Column, tallies: int) -> None:
+        self.start, self.cost, _ = root
+        used = np.zeros(len(uses), dtype=bool)
+        used[nodes[:, 4]] = used[0] = True
+        self.offsets, self.amounts, self.use_of = uses[root[2]].copy(), uses[used], (np.cumsum(used) - 1)[nodes[:, 4]]
+        self.nodes, self.costs = np.column_stack([nodes[:, :4], self.use_of]), nodes[:, 3].copy()
+        self.steps, self.units = np.ones(uses.shape[1], dtype=np.int64), [0] * (tallies + 1)
+        self.kept: dict[int, _Curve] = {}
+
+    def scaled(self, which: slice) -> list[tuple[int, int]]:
+        """Divide these resources by their steps. Returns the least and the most total of each."""
+        self.steps[which] = np.maximum(np.gcd.reduce(self.amounts[:, which], axis=0), 1)
+        self.amounts[:, which] //= self.steps[which]
+        ends = extremes(self.nodes, np.ascontiguousarray(self.amounts[:, which]), self.start)
+        return list(zip(*ends.tolist(), strict=True))
+
+    def tabulate(self, number: int, span: tuple[int, int], ledger: int, costs_of: _Table, account: int) -> None:
+        if not self.start:
+            return
+        (least, most), amounts = span, self.amounts[:, number]
         totals = np.arange(least, most + 1) if max(most, 0) - min(least, 0) < MOST_TOTALS else None
-        found = None if totals is None else tabulate(*names[number], offsets[number] + steps[number] * totals)
+        found = None if totals is None else costs_of(self.offsets[number] + self.steps[number] * totals)
         if found is None:
-            raise Unusable(names[number][0])
+            raise Unusable(account)
         values, legal = found
         if not legal.any():
-            start = 0
-            break
+            self.start = 0
+            return
         first, last = np.flatnonzero(legal)[[0, -1]].tolist()
         values = values[first : last + 1]
         slope = int(values[1] - values[0]) if last > first else 0
         straight = legal[first : last + 1].all() and (np.diff(values) == slope).all()
         if straight:
-            costs += slope * amounts[use_of, number]
-            cost += int(values[0]) - slope * (least + first)
+            rest = int(values[0]) - slope * (least + first)
+            if ledger:
+                self.amounts[:, ledger - 1] += slope * amounts
+                self.offsets[ledger - 1] += rest
+            else:
+                self.costs += slope * amounts[self.use_of]
+                self.cost += rest
             values = np.zeros_like(values)
         if not (straight and legal.all()):
-            unit = math.gcd(unit, int(np.gcd.reduce(values)))
-            kept[number] = _Curve(least + first, np.where(legal[first : last + 1], values, np.inf))
+            self.units[ledger] = math.gcd(self.units[ledger], int(np.gcd.reduce(values)))
+            costs = np.where(legal[first : last + 1], values, np.inf)
+            self.kept[number] = _Curve(least + first, least + last, costs, ledger)
 
-    table = np.empty(len(nodes), dtype=NODE)
-    distinct, rows = _distinct(amounts[:, list(kept)])
-    table["task"], table["lo"], table["hi"], table["use"], table["cost"] = *nodes[:, :3].T, rows[use_of], costs
-    network = Network(table, start, cost, rows[0], (distinct, *_described(list(kept.values()), distinct)))
-    return network, math.gcd(unit, cost, int(np.gcd.reduce(costs)))
+    def tally(self, number: int, span: tuple[int, int], costs_of: _Table | None, tallying: Tallying) -> None:
+        curves = [curve.costs.max() for curve in self.kept.values() if curve.ledger == number + 1]
+        loose = tallying.loose[number] or max(map(abs, span)) > LARGEST_TOTAL
+        if costs_of and (loose or curves):
+            raise Unusable(number)
+        if loose:
+            self.amounts[:, number], span = 0, (0, 0)
+        if costs_of:
+            self.tabulate(number, span, 0, costs_of, number)
+        step, offset = int(self.steps[number]), int(self.offsets[number])
+        self.units[number + 1] = 1 if loose else math.gcd(self.units[number + 1], step * (span != (0, 0)), offset)
+        own = self.kept.get(number, _Curve(*span, np.zeros(min(span[1] - span[0] + 1, 2))))
+        self.kept[number] = replace(own, unit=step, offset=offset, headroom=math.inf if loose else sum(curves))
+
+    def network(self) -> tuple[Network, list[int]]:
+        kept, table = sorted(self.kept), np.empty(len(self.nodes), dtype=NODE)
+        distinct, rows = _distinct(self.amounts[:, kept])
+        table["task"], table["lo"], table["hi"] = self.nodes[:, :3].T
+        table["use"], table["cost"] = rows[self.use_of], self.costs
+        tables = distinct, *_described([self.kept[number] for number in kept], distinct)
+        unit = math.gcd(self.units[0], self.cost, int(np.gcd.reduce(self.costs)))
+        return Network(table, self.start, self.cost, rows[0], tables), [unit, *self.units[1:]]
 
 
 def _distinct(amounts: Column) -> tuple[NDArray[np.int32], Column]:
@@ -96,14 +164,17 @@ def _described(
         tables += [curve.costs] * (place >= 0)
         hull, sizes = _hull(curve), np.abs(amounts[:, number])
         scale = sizes.sum() / max(np.count_nonzero(sizes), 1)
-        high = curve.low + len(curve.costs) - 1
-        resources[number] = curve.low, high, rise, fall, place, len(corners), len(hull), max(scale, 1)
-        corners += hull
+        other = _hull(replace(curve, costs=-curve.costs)) if curve.ledger else []
+        plain = curve.low, curve.high, rise, fall, place, len(corners), len(hull), max(scale, 1)
+        resources[number] = *plain, curve.ledger, len(other), 1, curve.unit, curve.offset, curve.headroom
+        corners += hull + other
     return resources, np.concatenate(tables), np.array([*corners, (0, 0)], dtype=float)
 
 
 def _hull(curve: _Curve) -> list[tuple[float, float]]:
     """The corners of the lower convex hull, as totals with their costs."""
+    if not curve.costs.any():
+        return [(total, 0) for total in sorted({curve.low, curve.high})]
     totals = np.flatnonzero(np.isfinite(curve.costs))
     costs = curve.costs[totals]
     # Only where the slope rises can there be a corner. Each round drops points above a line between two others.

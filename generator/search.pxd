@@ -5,7 +5,8 @@
 from libc.stdint cimport int32_t
 from libc.string cimport memcmp, memcpy, memmove
 
-from generator.network cimport Node, Paths
+from generator.graph cimport MOST_TALLIES
+from generator.network cimport Node, Paths, Resource
 from generator.rows cimport Room, room_for
 from rave.abi cimport Machine, i64
 
@@ -42,6 +43,10 @@ cdef struct Search:
     bint oracle, one_trail, compares, faulted
     i64 slot_size, slot_count
 
+    # A roster's value is its cost and its tallies, each times a factor, less the prices of its tasks.
+    double factors[1 + MOST_TALLIES]
+    i64 aimed  # the tally that must reach `floor`, or -1
+    double floor
     const double* prices
     double* bounds  # by node and lane
     double* weights  # by use and lane
@@ -59,11 +64,12 @@ cdef struct Search:
     Label* labels
     int32_t* totals  # by label and resource
     Candidate* candidates
-    Room rooms[13]
+    Room rooms[16]
 
 
 cdef enum:
-    BOUNDS, WEIGHTS, MULTIPLIERS, VALUES, ROSTERS, LABELS, TOTALS, CANDIDATES, HEAP, HEADS, KEPT, SLOTS, TRAIL, ROOMS
+    BOUNDS, WEIGHTS, MULTIPLIERS, VALUES, ROSTERS, LABELS, TOTALS, CANDIDATES, HEAP, HEADS, KEPT, SLOTS, TRAIL
+    NODES, RESOURCES, HULLS, ROOMS
 
 
 cdef inline double cutoff(Search* s) noexcept nogil:
@@ -130,10 +136,12 @@ cdef inline bint can_keep_limits(Search* s, i64 label, i64 node) noexcept nogil:
 cdef inline double whole_value(Search* s, i64 label) noexcept nogil:
     """Of a label at END whose totals are within their limits."""
     cdef double value = s.labels[label].value
+    cdef const Resource* resource
     cdef i64 k
     for k in range(s.net.count):
-        if s.net.resources[k].curve >= 0:
-            value += s.net.curves[s.net.resources[k].curve + s.totals[label * s.net.count + k] - s.net.resources[k].low]
+        resource = s.net.resources + k
+        if resource.curve >= 0:
+            value += resource.weight * s.net.curves[resource.curve + s.totals[label * s.net.count + k] - resource.low]
     return value
 
 

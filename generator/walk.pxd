@@ -2,7 +2,7 @@
 #
 # A walk leaves a row of slots. Slot k holds the state after k free tasks, and then the next fixed
 # task to step. One slot more is working space, so a roster of n tasks needs n + 2.
-from generator.graph cimport Graph, begin, has_arc, is_possible, noted
+from generator.graph cimport Graph, begin, finished, has_arc, is_possible, noted
 from rave.abi cimport Machine, i64
 
 
@@ -76,7 +76,7 @@ cdef inline Result walk(
             after[size] = fixed
 
     result.viable = True
-    result.status = noted(graph, table.finish(table.data, crew, state, trail, &result.cost))
+    result.status = finished(graph, crew, state, trail, &result.cost)
     if result.status < 0:
         result.cost = 0
     return result

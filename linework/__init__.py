@@ -3,17 +3,20 @@
 The names in `__all__` are the Python API. Everything else, here and in the other packages, is internal.
 """
 
-from linework.api import check, check_rules, init, solve
+from linework.api import award_lines, build_lines, check, check_rules, init, solve
 from linework.errors import Fault, InputError, LineworkError
 from linework.outcomes import (
     Assessment,
     Assignment,
+    LineAward,
     OpenActivity,
     Progress,
     Result,
     RuleSummary,
+    Score,
     SurplusActivity,
     Violation,
+    Wish,
 )
 
 __all__ = [
@@ -21,13 +24,18 @@ __all__ = [
     "Assignment",
     "Fault",
     "InputError",
+    "LineAward",
     "LineworkError",
     "OpenActivity",
     "Progress",
     "Result",
     "RuleSummary",
+    "Score",
     "SurplusActivity",
     "Violation",
+    "Wish",
+    "award_lines",
+    "build_lines",
     "check",
     "check_rules",
     "init",

@@ -56,8 +56,47 @@ def solve(
         )
 
 
+def build_lines(
+    plan: PathLike,
+    out: PathLike | None = None,
+    *,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    parameters: Mapping[str, object] | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+    should_stop: Callable[[], bool] | None = None,
+) -> Result:
+    """Build a line for each person, as `solve` would roster people who had nothing fixed and no wishes."""
+    from linework.solving import solve_plan
+
+    given = {"time_limit": time_limit, "iterations": iterations, "seed": seed, "threads": threads}
+    with engine_errors():
+        return solve_plan(
+            Path(plan),
+            out=None if out is None else Path(out),
+            start=None,
+            search={name: value for name, value in given.items() if value is not None},
+            parameters=parameters,
+            on_progress=on_progress,
+            should_stop=should_stop,
+            lines=True,
+        )
+
+
+def award_lines(
+    plan: PathLike, lines: PathLike, out: PathLike | None = None, *, parameters: Mapping[str, object] | None = None
+) -> Result:
+    """Give the lines to the crew in order of seniority. What a person cannot do of their line is left open."""
+    from linework.bidlines import award_plan
+
+    with engine_errors():
+        return award_plan(Path(plan), Path(lines), None if out is None else Path(out), parameters)
+
+
 def check(plan: PathLike, rosters: PathLike, *, parameters: Mapping[str, object] | None = None) -> Assessment:
-    """Judge and cost a file of rosters by a plan's rules. This needs no C compiler."""
+    """Judge and cost a file of rosters by a plan's rules. This needs no C compiler unless they ask for a best score."""
     from linework.assessing import Assessor
     from linework.files.plan import read_plan
     from linework.files.rosters import read_rosters
@@ -75,7 +114,7 @@ def check_rules(*rules: PathLike) -> RuleSummary:
     with engine_errors():
         program = read_rule_set([os.fspath(entry) for entry in rules])
     return RuleSummary(
-        rules={rule.name: rule.title for rule in program.rules},
+        rules={rule.name: rule.title for rule in (*program.rules, *program.vertical)},
         costs={cost.name: cost.title for cost in program.costs},
         parameters=tuple(program.schema.parameters),
     )

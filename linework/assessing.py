@@ -8,11 +8,12 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 from linework.files.plan import Plan
-from linework.outcomes import Assessment, Assignment, OpenActivity, SurplusActivity, Violation
-from optimizer.cover import shortfall
+from linework.outcomes import Assessment, Assignment, OpenActivity, Score, SurplusActivity, Violation, Wish
+from linework.scoring import scores_of, wishes_of
 from rave import verdict
 from rave.interpreter import Interpreter
 from rave.types import date_of
+from rave.vertical import check_vertical
 
 Rosters = Sequence[Sequence[int]]
 
@@ -29,6 +30,7 @@ class Assessor:
         self._interpreter = Interpreter(plan.program, plan.data)
         self._interpreter.facts.give_way = self._give_way = give_way
         self._last: dict[int, tuple[list[int], verdict.Verdict]] = {}
+        self._scores: dict[int, tuple[list[Score], list[Wish]]] = {}
 
     def assess(self, rosters: Rosters) -> Assessment:
         """`rosters` has each person's tasks other than their fixed ones."""
@@ -40,79 +42,96 @@ class Assessor:
             costs.update(found.costs)
             violations += (self._violation(crew, violation) for violation in found.violations)
         violations += self._over_assigned(rosters)
+        together = check_vertical(self._interpreter.facts, rosters)
+        costs.update(together.costs)
+        violations += (self._violation(None, violation) for violation in together.violations)
 
-        taken = Counter(task for tasks in rosters for task in tasks)
+        row_of = dict(enumerate(self._data.cover_row.tolist()))
+        taken = Counter(row_of.get(task) for tasks in rosters for task in tasks)
         open_time, surplus = [], []
 
         def charge(prices: Mapping[str, int], people: int) -> int:
             costs.update({name: price * people for name, price in prices.items()})
             return sum(prices.values()) * people
 
-        for task, wanted in enumerate(shortfall(self._data).tolist()):
+        for task, wanted in enumerate(self._data.shortfall.tolist()):
             self._give_way()
-            missing, row = wanted - taken[task], self._plan.activity_of[task]
-            if missing > 0:
+            if (missing := wanted - taken[task]) > 0:
                 cost = charge(self._interpreter.open_costs(task), missing)
-                open_time.append(OpenActivity(**self._described(row), missing=missing, cost=cost))
-            elif missing < 0 and self._data.source.surplus:
-                cost = charge(self._interpreter.surplus_costs(task), -missing)
-                surplus.append(SurplusActivity(**self._described(row), extra=-missing, cost=cost))
+                open_time.append(OpenActivity(**self._described(task), missing=missing, cost=cost))
+            elif missing < 0 and (prices := self._interpreter.surplus_costs(task)):
+                surplus.append(SurplusActivity(**self._described(task), extra=-missing, cost=charge(prices, -missing)))
         return Assessment(
             costs=dict(costs),
             violations=tuple(violations),
             open=tuple(open_time),
             surplus=tuple(surplus),
             assignments=tuple(self._assignments(rosters)),
+            scores=tuple(score for crew in range(len(rosters)) for score in self._scores[crew][0]),
+            wishes=tuple(wish for crew in range(len(rosters)) for wish in self._scores[crew][1]),
         )
 
     def _verdict(self, crew: int, tasks: list[int]) -> verdict.Verdict:
         if crew not in self._last or self._last[crew][0] != tasks:
-            self._last[crew] = tasks, self._interpreter.check(crew, tasks)
+            roster, crew_id = self._interpreter.roster(crew, tasks), self._plan.crew_ids[crew]
+            found, scores = (
+                self._interpreter.judge(roster),
+                ([*scores_of(roster, crew_id)], [*wishes_of(roster, crew_id)]),
+            )
+            self._last[crew], self._scores[crew] = (tasks, found), scores
         return self._last[crew][1]
 
-    def _violation(self, crew: int, found: verdict.Violation) -> Violation:
+    def _violation(self, crew: int | None, found: verdict.Violation) -> Violation:
         rows = (self._plan.activity_of[task] for task in found.tasks)
         return Violation(
             rule=found.rule,
             title=found.title,
-            crew=self._plan.crew_ids[crew],
+            crew=None if crew is None else self._plan.crew_ids[crew],
             first_day=date_of(found.first_day),
             last_day=date_of(found.last_day),
             activities=tuple(self._text("id", row) or self._text("kind", row) for row in rows),
             actual=found.actual,
             relation=found.relation,
             limit=found.limit,
-            detail=found.fault,
+            detail="; ".join(filter(None, (found.place, found.fault))) or None,
             inherited=found.inherited,
             waived=found.waived,
             cost=found.cost,
         )
 
     def _over_assigned(self, rosters: Rosters) -> Iterator[Violation]:
+        plan, tasks = self._plan, self._data.tasks
+        fixed = tasks["fixed"].tolist()
         holders = defaultdict(list)
-        for crew, tasks in enumerate(rosters):
-            for task in self._data.chain(crew, tasks):
-                holders[self._plan.activity_of[task]].append(self._plan.crew_ids[crew])
-        fixed = Counter(row for _, row in self._data.source.fixed)
-        for row, crew_ids in sorted(holders.items()):
-            in_period = self._plan.in_period[row]
-            if in_period and self._data.source.surplus:
-                continue
-            need = int(self._activities["need"][row]) if in_period else fixed[row]
-            if self._plan.activity_ids[row] and len(crew_ids) > need:
-                why = "" if in_period else "; it does not start in the period, so only fixed.csv can assign it"
+        for crew, own in enumerate(rosters):
+            for task in self._data.chain(crew, own):
+                row = plan.activity_of[task]
+                original = self._data.source.originals.get(row, row)
+                if plan.activity_ids[row]:
+                    holders[original if plan.in_period[row] or fixed[task] else row, plan.position_of[task]].append(
+                        (crew, task)
+                    )
+        for (row, _), held in sorted(holders.items()):
+            task, given = held[0][1], sum(fixed[task] for _, task in held)
+            need = int(tasks["need"][task]) if plan.in_period[row] else given
+            original = plan.task_of[row, plan.position_of[task]]
+            if len(held) > need and not (plan.in_period[row] and self._interpreter.surplus_costs(original)):
+                why = (
+                    "" if plan.in_period[row] else "; it does not start in the period, so only fixed.csv can assign it"
+                )
+                position = f"as {plan.position_of[task]} " * bool(plan.position_of[task])
                 yield Violation(
                     rule=verdict.OVER_ASSIGNED,
                     title="People on an activity",
                     crew=None,
                     first_day=self._time("start", row).date(),
                     last_day=self._time("end", row, -1).date(),
-                    activities=(self._plan.activity_ids[row],),
-                    actual=str(len(crew_ids)),
+                    activities=(plan.activity_ids[row],),
+                    actual=str(len(held)),
                     relation="<=",
                     limit=str(need),
-                    detail=f"held by {', '.join(crew_ids)}{why}",
-                    inherited=len(crew_ids) == fixed[row],
+                    detail=f"held {position}by {', '.join(plan.crew_ids[crew] for crew, _ in held)}{why}",
+                    inherited=len(held) == given,
                 )
 
     def _assignments(self, rosters: Rosters) -> Iterator[Assignment]:
@@ -129,10 +148,13 @@ class Assessor:
                         start=self._time("start", row),
                         end=self._time("end", row),
                         fixed=task in fixed,
+                        position=self._plan.position_of[task],
                     )
 
-    def _described(self, row: int) -> dict[str, Any]:
+    def _described(self, task: int) -> dict[str, Any]:
+        row = self._plan.activity_of[task]
         return {
+            "position": self._plan.position_of[task],
             "activity": self._text("id", row),
             "kind": self._text("kind", row),
             "base": self._text("base", row),

@@ -22,6 +22,7 @@ class Assignment:
     start: dt.datetime
     end: dt.datetime
     fixed: bool
+    position: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +36,7 @@ class OpenActivity:
     end: dt.datetime
     missing: int
     cost: int
+    position: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,6 +50,47 @@ class SurplusActivity:
     end: dt.datetime
     extra: int
     cost: int
+    position: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Score:
+    """One person's score. `best` is what they could get alone, where the rules ask that.
+
+    Where the score is awarded in order, `most` is a proven limit on what they could have had, with the work as well
+    covered and nobody before them worse off.
+    """
+
+    crew: str
+    name: str
+    value: int
+    best: int | None = None
+    most: int | None = None
+
+    @property
+    def proven(self) -> bool:
+        return self.value == self.most
+
+
+@dataclass(frozen=True, kw_only=True)
+class Wish:
+    """How often one person has `asked` for one kind of thing, how often that is `met`, and the `points` earned."""
+
+    crew: str
+    name: str
+    asked: int
+    met: int
+    points: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class LineAward:
+    """The line that a person got, which `choice` of theirs it was, and the activities that were `dropped` from it."""
+
+    crew: str
+    line: str
+    choice: int | None
+    dropped: tuple[str, ...]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -103,6 +146,8 @@ class Assessment:
     open: tuple[OpenActivity, ...] = field(repr=False)
     surplus: tuple[SurplusActivity, ...] = field(default=(), repr=False)
     assignments: tuple[Assignment, ...] = field(repr=False)
+    scores: tuple[Score, ...] = field(default=(), repr=False)
+    wishes: tuple[Wish, ...] = field(default=(), repr=False)
 
     @property
     def legal(self) -> bool:
@@ -113,14 +158,16 @@ class Assessment:
         return sum(self.costs.values())
 
     def as_dict(self) -> dict[str, Any]:
-        """All but the assignments, ready for JSON. `surplus` is there only if there is any."""
+        """All but the assignments, ready for JSON. `surplus`, `scores` and `wishes` are left out if empty."""
+        scores = [_plain(score) | ({} if score.most is None else {"proven": score.proven}) for score in self.scores]
+        more = {"surplus": [*map(_plain, self.surplus)], "scores": scores, "wishes": [*map(_plain, self.wishes)]}
         return {
             "legal": self.legal,
             "cost": self.cost,
             "costs": dict(self.costs),
             "violations": [{**_plain(found), "message": str(found)} for found in self.violations],
             "open": [_plain(activity) for activity in self.open],
-        } | ({"surplus": [_plain(activity) for activity in self.surplus]} if self.surplus else {})
+        } | {name: listed for name, listed in more.items() if listed}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -128,7 +175,7 @@ class Result(Assessment):
     """The best rosters that a search found, and how it ran.
 
     No legal rosters cost less than `bound`, which is None unless it is proven. `relaxed` names the rules and costs
-    that the proof left out, which can only have made it weaker.
+    that the proof left out, which can only have made it weaker. An award of `lines` says who got which.
     """
 
     seconds: float
@@ -138,6 +185,7 @@ class Result(Assessment):
     stopped: str
     bound: int | None = None
     relaxed: tuple[str, ...] = ()
+    lines: tuple[LineAward, ...] = field(default=(), repr=False)
 
     @property
     def gap(self) -> float | None:
@@ -147,7 +195,8 @@ class Result(Assessment):
     def as_dict(self) -> dict[str, Any]:
         proof = {"bound": self.bound, "gap": self.gap, "relaxed": list(self.relaxed)}
         run = ("seconds", "iterations", "solver", "seed", "stopped")
-        return super().as_dict() | proof | {name: getattr(self, name) for name in run}
+        lines = {"lines": [*map(_plain, self.lines)]} if self.lines else {}
+        return super().as_dict() | lines | proof | {name: getattr(self, name) for name in run}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -180,7 +229,7 @@ def _gap(cost: int, bound: int | None) -> float | None:
     return None if bound is None else (cost - bound) / max(abs(cost), abs(bound), 1)
 
 
-def _plain(record: Violation | OpenActivity | SurplusActivity) -> dict[str, Any]:
+def _plain(record: Violation | OpenActivity | SurplusActivity | Score | Wish | LineAward) -> dict[str, Any]:
     def plain(value: object) -> object:
         if isinstance(value, dt.datetime):
             return value.isoformat(" ", "minutes")

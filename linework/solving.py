@@ -11,6 +11,7 @@ from functools import cache
 from pathlib import Path
 
 from linework.assessing import Assessor, Rosters
+from linework.bidlines import anonymous
 from linework.errors import Fault, InputError
 from linework.files.plan import Plan, read_plan
 from linework.files.results import claim, refuse_to_overwrite, write_result
@@ -41,8 +42,9 @@ def solve_plan(
     parameters: Mapping[str, object] | None,
     on_progress: Callable[[Progress], None] | None,
     should_stop: Callable[[], bool] | None,
+    lines: bool = False,
 ) -> Result:
-    plan = read_plan(path, parameters)
+    plan = anonymous(read_plan(path, parameters)) if lines else read_plan(path, parameters)
     settings = _settings(plan.search, search)
     if out:
         refuse_to_overwrite(out, plan.inputs)
@@ -106,7 +108,11 @@ class _Search:
 
     def _save(self, found: outcome.Outcome) -> Result:
         assessment = self._confirm(self._assessor.assess(found.rosters), found.cost, found.unrostered)
-        return self._write(assessment, found, found.iterations, found.stopped)
+        award, most = self._plan.program.award, {self._plan.crew_ids[crew]: n for crew, n in found.awarded.items()}
+        scores = (
+            replace(s, most=most.get(s.crew)) if award and s.name == award.score.name else s for s in assessment.scores
+        )
+        return self._write(replace(assessment, scores=tuple(scores)), found, found.iterations, found.stopped)
 
     def _write(
         self, assessment: Assessment, run: outcome.Progress | outcome.Outcome, iterations: int, stopped: str

@@ -54,12 +54,19 @@ def _match(run: Run, solution: Solution, part: Part, crew: list[int]) -> list[in
     gains[short] += 2 * np.abs(gains[allowed]).max(initial=0) + 1
     gains = np.maximum(gains, 0)
 
+    # Of the variants of one task, each person is offered the one that is best for them.
+    rows, best = solution.cover.row_of[tasks], np.broadcast_to(tasks, gains.shape)
+    if solution.cover.has_variants:
+        order = np.lexsort((-gains, np.broadcast_to(rows, gains.shape)))
+        tasks, firsts = np.unique(np.sort(rows), return_index=True)
+        best, gains = (np.take_along_axis(each, order[:, firsts], axis=1) for each in (best, gains))
+
     # A task with no open place takes one person too many at a time.
     places = np.maximum(solution.missing[tasks], 1)
     copies = np.repeat(np.arange(len(tasks)), np.minimum(places, (gains > 0).sum(axis=0)))
     for row, copy in zip(*linear_sum_assignment(gains[:, copies], maximize=True), strict=True):
         if gains[row, copies[copy]] > 0:
-            longer = (*solution.rosters[crew[row]].tasks, int(tasks[copies[copy]]))
+            longer = (*solution.rosters[crew[row]].tasks, int(best[row, copies[copy]]))
             solution.assign(crew[row], path_roster(run.graph, crew[row], longer))
     return [person for person, row in zip(crew, gains, strict=True) if row.any()]
 
@@ -69,7 +76,7 @@ def _gains(run: Run, solution: Solution, crew: int, tasks: Column, tried: Column
     roster = solution.rosters[crew]
     gains = np.full(len(tasks), -np.inf)
     added, costs, statuses = insertions(run.graph, crew, roster.tasks, tried.tolist())
-    saved = solution.cover.worth(added, solution.missing[added]) + roster.cost - costs
+    saved = solution.cover.worth(solution.missing, crew)[added] + roster.cost - costs
     gains[np.searchsorted(tasks, added)] = np.where((statuses == 0) | (not roster.legal), saved, -np.inf)
     return gains
 

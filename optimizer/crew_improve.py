@@ -76,10 +76,13 @@ class CrewImprove:
         incumbent = [solution.rosters[crew] for crew in batch.crew]
         if run.halt.is_set():
             return incumbent
+        cover, tasks = solution.cover, np.arange(run.graph.free_count)
         prices = self._prices(solution, batch, window)
         freed = [task for roster in incumbent for task in roster.tasks if window.inside[task]]
-        offered = np.flatnonzero((batch.missing > 0) | solution.cover.allows_surplus)
+        offered = np.flatnonzero(cover.has_room(tasks, batch.missing))
         near = [*freed, *offered[window.inside[offered]].tolist()]
+        if cover.has_variants:
+            near = np.flatnonzero(np.isin(cover.row_of, cover.row_of[near])).tolist()
         candidates = []
         for crew, roster in zip(batch.crew, incumbent, strict=True):
             # Someone with no roster yet needs more than a window, and another try than the last.
@@ -92,25 +95,34 @@ class CrewImprove:
                 keep=settings.rosters_per_crew,
                 width=settings.width or None,
                 order=order,
-                prices=prices,
+                prices=prices + self._ties(solution, batch, crew),
                 steps=STEPS,
                 halt=run.halt,
             )
             candidates.append(found.rosters)
         limits = run.limits(NODES)
-        return choose(incumbent, candidates, batch.missing, solution.cover, self._backend, limits).rosters
+        return choose(batch.crew, incumbent, candidates, batch.missing, cover, self._backend, limits).rosters
 
     def _prices(self, solution: Solution, batch: Batch, window: _Window) -> NDArray[np.float64]:
         """What each task costs where it is now. The generator keeps the rosters that undercut this most."""
-        worth = solution.cover.worth(np.arange(len(batch.missing)), batch.missing)
-        prices = np.where(solution.cover.allows_surplus, worth, 0.0)
+        cover = solution.cover
+        worth = cover.worth(batch.missing)
+        prices = np.where(cover.spare[: len(worth)], worth, 0.0)
         for crew in batch.crew:
             roster = solution.rosters[crew]
             for task in roster.tasks:
                 if window.inside[task]:
                     without = evaluate(self._run.graph, crew, set(roster.tasks) - {task})
-                    prices[task] = roster.cost - without.cost if without and without.legal else 0
-        return np.where(batch.missing != 0, worth, prices)
+                    prices[cover.row_of[task]] = roster.cost - without.cost if without and without.legal else 0
+        return np.where(batch.missing[cover.row_of] != 0, worth, prices[cover.row_of])
+
+    def _ties(self, solution: Solution, batch: Batch, crew: int) -> NDArray[np.float64] | float:
+        """What each task would save on vertical rules, of which a swap may yet avoid any rise."""
+        cover = solution.cover
+        if not len(cover.links):
+            return 0
+        missing = batch.missing + cover.held([crew], [solution.rosters[crew].tasks])
+        return np.maximum(cover.worth(missing, crew) - cover.worth(missing), 0)
 
     def _groups(self, part: Part) -> list[list[int]]:
         groups: dict[int, list[int]] = {}

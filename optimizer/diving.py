@@ -13,8 +13,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from generator.bundle import MARKS, Bundle
+from generator.cover import Cover
 from generator.roster import Roster
-from optimizer.cover import Cover
 from optimizer.tools import Tools
 from rave.data import column
 
@@ -78,11 +78,12 @@ def dive(
             break
         if not _beyond(bundle, cutoff):
             saved = bundle.copy(int(random.integers(2**63))) if effort.retries else None
-            pair = _branch(bundle, effort.pace, hurried, random)
+            pair = _branch(bundle, cover, effort.pace, hurried, random)
             rosters = None if pair else _whole(bundle, cover)
             if rosters is None:
                 levels += [_Level(saved, *pair)] if saved and pair else []
-                levels = levels[1::2] if len(levels) * bundle.rosters.nbytes > SAVED_BYTES else levels
+                if len(levels) * (bundle.rosters.nbytes + bundle.links.nbytes) > SAVED_BYTES:
+                    levels = levels[1::2]
                 spent += BRANCH_WORK
                 bundle.narrow()
                 tools.improve(bundle, 2 if hurried else ROUNDS, ENOUGH * bundle.step, cutoff)
@@ -109,10 +110,13 @@ def _beyond(bundle: Bundle, cutoff: float) -> bool:
     return math.isinf(bundle.estimate) or bundle.estimate - bundle.gain > cutoff
 
 
-def _branch(bundle: Bundle, pace: float, hurried: bool, random: np.random.Generator) -> tuple[int, int] | None:
+def _branch(
+    bundle: Bundle, cover: Cover, pace: float, hurried: bool, random: np.random.Generator
+) -> tuple[int, int] | None:
     """Mark pairs as required. Returns the one with the largest share short of sure, or None if all are whole.
 
     What is required of one person is all on one of their rosters, so the branch itself never leaves them with none.
+    Of partners it takes one at a time, and leaves the prices to bring the others along.
     """
     bundle.balance(5, FAVOUR * bundle.step)
     most, tasks, shares = bundle.leanings(SURE)
@@ -123,6 +127,8 @@ def _branch(bundle: Bundle, pace: float, hurried: bool, random: np.random.Genera
         return None
     chosen = undecided[np.argsort(-most[undecided] * random.uniform(1, 1.05, len(undecided)))]
     chosen = chosen[: max(round((0.35 if hurried else pace) * len(chosen)), 1)]
+    if len(cover.links):
+        chosen = chosen[np.sort(np.unique(cover.links.partners[bundle.crew[chosen]], return_index=True)[1])]
     doubtful = np.where(shares[chosen] > SURE, 0, shares[chosen])
     bites = doubtful.shape[1] if hurried else 1 + int(np.count_nonzero(doubtful)) // (BITE * len(chosen))
     ranked = np.argsort(-doubtful, axis=1, kind="stable")[:, :bites]
@@ -136,9 +142,9 @@ def _whole(bundle: Bundle, cover: Cover) -> tuple[list[Roster], int] | None:
     people = bundle.people
     slots = people["shares"].argmax(axis=1).tolist()
     rosters = [Roster(bundle.roster(n, slot), round(people["costs"][n, slot])) for n, slot in enumerate(slots)]
-    held = [task for roster in rosters for task in roster.tasks]
-    missing = (bundle.need - np.bincount(held, minlength=len(bundle.need)))[bundle.tasks]
-    if not cover.allows_surplus and (missing < 0).any():
+    missing = (bundle.need - cover.held(bundle.crew.tolist(), [roster.tasks for roster in rosters]))[bundle.in_play]
+    if not cover.fits(bundle.in_play, missing):
+        held = [task for roster in rosters for task in roster.tasks]
         bundle.require(np.repeat(np.arange(len(rosters)), [len(roster.tasks) for roster in rosters]), column(held))
         return None
-    return rosters, sum(roster.cost for roster in rosters) + cover.cost(bundle.tasks, missing)
+    return rosters, sum(roster.cost for roster in rosters) + cover.cost(bundle.in_play, missing)

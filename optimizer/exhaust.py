@@ -25,7 +25,7 @@ def exhaust(run: Run, backend: Backend) -> None:
         if candidates is None:
             return None
         incumbent = [run.best.rosters[crew] for crew in part.crew]
-        return choose(incumbent, candidates, run.best.missing, run.best.cover, backend, run.limits(NODES))
+        return choose(part.crew, incumbent, candidates, run.best.missing, run.best.cover, backend, run.limits(NODES))
 
     solution, unproven = run.best.copy(), []
     for part, choice in zip(run.parts, run.workers.map(attempt, run.parts), strict=True):
@@ -39,7 +39,7 @@ def exhaust(run: Run, backend: Backend) -> None:
 
 def _every_roster(run: Run, part: Part) -> list[list[Roster]] | None:
     """None if there are too many. Someone's fixed tasks alone stand in for their having no roster."""
-    room = MOST_COLUMNS - len(part.tasks) * (3 if run.graph.allows_surplus else 1) - len(part.crew)
+    room = MOST_COLUMNS - len(part.rows) - 2 * int(run.graph.cover.spare[part.rows].sum()) - len(part.crew)
     found = []
     for crew in part.crew:
         rosters, exhaustive = generate(

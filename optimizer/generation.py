@@ -12,12 +12,11 @@ import numpy as np
 
 from generator.networks import Built
 from generator.roster import Roster
-from optimizer.cover import shortfall
 from optimizer.neighbourhoods import Chooser, Kind
 from optimizer.networks import Networks
 from optimizer.parts import Part
 from optimizer.pool import Pool
-from optimizer.relaxation import Relaxation, first_bundle, relax
+from optimizer.relaxation import Relaxation, first_bundle, judged_bundle, relax
 from optimizer.reopening import reopen
 from optimizer.run import Run
 from optimizer.solution import Score, Solution
@@ -62,6 +61,7 @@ class _State:
     relaxation: Relaxation | None = None
     chooser: Chooser | None = None
     relaxing: bool = False
+    judged: bool = False
     relaxations: int = 0
     dives: int = 0
     dived: bool = False
@@ -126,9 +126,12 @@ class Generation:
 
     def _further(self, state: _State) -> Job:
         assert state.relaxation
-        proving = state.proof_work + ROUNDS / 5 * state.relaxation.round_work < PROOF_SHARE * state.work
-        if (proving or state.relaxation.rough) and state.dived and not (state.relaxing or state.relaxation.final):
-            return self._relax(state)
+        relaxation, spare = state.relaxation, PROOF_SHARE * state.work - state.proof_work
+        if state.dived and not state.relaxing:
+            if not relaxation.final and (relaxation.rough or ROUNDS / 5 * relaxation.round_work < spare):
+                return self._relax(state)
+            if relaxation.bundle.relaxed and not state.judged and self._dive_work(state) / 4 < spare:
+                return self._relax(state, judged=True)
         if not state.dived and (state.dives < 2 or self._current.score(state.part).unrostered):
             return self._dive(state, None)
         if state.work - state.gained_at > max(PATIENCE * state.descent, state.gained_at - state.started_at):
@@ -177,24 +180,30 @@ class Generation:
 
         return job
 
-    def _relax(self, state: _State) -> Job:
-        run, old, seed = self._run, state.relaxation, self._run.seed()
+    def _relax(self, state: _State, judged: bool = False) -> Job:
+        """When it is `judged`, the rules that the networks leave out come to count. That is kept if it proves more."""
+        run, old, seed, best = self._run, state.relaxation, self._run.seed(), self._run.best.copy()
         again, spare = state.relaxations, state.proof_work
-        state.relaxing = True
+        state.relaxing, state.judged = True, state.judged or judged
 
         def work(tools: Tools) -> tuple[float, Callable[[], None]]:
             tools.effort <<= min(again, 4)
-            if old:
+            if old and judged:
+                found = relax(
+                    judged_bundle(run.graph, old.bundle, best.rosters, seed), tools, ROUNDS // 2, spare, fresh=False
+                )
+            elif old:
                 found = relax(old.bundle.copy(seed), tools, ROUNDS // 2, spare, fresh=False)
                 found = replace(found, round_work=old.round_work)
             else:
-                need = shortfall(run.machine.data)
-                bundle = first_bundle(run.graph, state.crew, state.built, state.part.tasks, need, seed)
+                need = best.without(state.crew)
+                bundle = first_bundle(run.graph, state.crew, state.built, state.part.rows, need, seed)
                 found = relax(bundle, tools, ROUNDS, spare, fresh=True)
             done = tools.work + found.bundle.work
 
             def merge() -> None:
-                state.relaxation, state.relaxing = found, False
+                gained = found.bound is not None and found.bound > run.bounds.get(state.part, -math.inf)
+                state.relaxation, state.relaxing = found if gained or not judged else old, False
                 state.proof_work += done * bool(old)
                 state.relaxations += not found.rough
                 if found.bound is not None and len(state.crew) == len(state.part.crew):
@@ -249,7 +258,7 @@ class Generation:
         for start in (base,) if afresh or outdated else (self._current, base):
             trial = start.copy()
             trial.assign_all(list(changed), list(changed.values()))
-            if trial.cover.allows_surplus or (trial.missing[part.tasks] >= 0).all():
+            if trial.cover.fits(part.tasks, trial.missing[part.tasks]):
                 self._run.offer(trial, [part])
                 if afresh or (not outdated and trial.score(part) <= self._current.score(part)):
                     self._current.take(trial, part)

@@ -2,6 +2,7 @@
 
 There is a row for each person, who takes exactly one roster, and a row for each task, whose places are
 filled by rosters or left open at a price. Where the rules price a surplus, a row may be over-filled too.
+Each place where a vertical rule can bind is a further row, with priced slack.
 The incumbent is always among the columns and is the warm start, so there is always an answer and it
 is never worse.
 """
@@ -14,9 +15,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from generator.cover import Cover
 from generator.roster import Roster
 from optimizer.backends.base import Answer, Backend, Limits, Model
-from optimizer.cover import Cover
 from optimizer.solution import Score
 from rave.data import Column, column
 
@@ -30,6 +31,7 @@ class Choice:
 
 
 def choose(
+    crew: Sequence[int],
     incumbent: Sequence[Roster],
     candidates: Sequence[Sequence[Roster]],
     missing: Column,
@@ -40,65 +42,84 @@ def choose(
 ) -> Choice:
     """The best combination of each person's incumbent roster and their legal candidates.
 
-    `missing` is by free task: how many people it lacks with the incumbents, or below zero, has too many.
+    `missing` is by row: how much it lacks with the incumbents, or below zero, has too much.
     `search` takes the place of the solver's own branch and bound.
     """
     options = [list(dict.fromkeys([own, *others])) for own, others in zip(incumbent, candidates, strict=True)]
     if all(len(rosters) == 1 for rosters in options):
         return Choice(list(incumbent), optimal=True)
-    model = build(options, missing, cover)
+    model = build(crew, options, missing, cover)
     answer = search(model, backend, limits) if search else backend.solve(model, limits)
     columns = [roster for rosters in options for roster in rosters]
     chosen = [columns[j] for j in np.flatnonzero(answer.x[: len(columns)])]
 
     # Solvers work to a tolerance, so the verdict on their answer is given in whole numbers.
-    wanted = missing + _held(incumbent, len(missing))
-    new, old = _score(chosen, wanted, cover), _score(incumbent, wanted, cover)
+    wanted = missing + cover.held(crew, [roster.tasks for roster in incumbent])
+    new, old = (_score(crew, rosters, wanted, cover) for rosters in (chosen, incumbent))
     return Choice(chosen, answer.optimal) if new <= old else Choice(list(incumbent), optimal=False)
 
 
-def build(options: Sequence[Sequence[Roster]], missing: Column, cover: Cover) -> Model:
+def build(crew: Sequence[int], options: Sequence[Sequence[Roster]], missing: Column, cover: Cover) -> Model:
     """The model for these rosters, each person's first being the incumbent.
 
-    The columns are the rosters in order, then those of the cover for each task that has a row. A task that
-    a person has on all their rosters is left out of those columns, and so mostly needs no row.
+    The columns are the rosters in order, then the slack of each row of the cover that is in question. What a
+    person adds to a row with all their rosters is left out of those columns, and so mostly needs no row.
     """
-    wanted = missing.copy()
-    varying = []
-    for rosters in options:
-        always = set.intersection(*(set(roster.tasks) for roster in rosters))
-        varying.append([[task for task in roster.tasks if task not in always] for roster in rosters])
-        wanted[varying[-1][0]] += 1
-    tasks = sorted({task for rosters in varying for held in rosters for task in held})
+    wanted, varying = missing.copy(), []
+    least, most = np.zeros_like(missing), np.zeros_like(missing)
+    for person, rosters in zip(crew, options, strict=True):
+        entries = [cover.entries(person, roster.tasks) for roster in rosters]
+        always = set.intersection(*(set(each.items()) for each in entries))
+        varying.append([{row: size for row, size in each.items() if (row, size) not in always} for each in entries])
+        wanted[list(varying[-1][0])] += column(varying[-1][0].values())
+        for row in {row for each in varying[-1] for row in each}:
+            sizes = [each.get(row, 0) for each in varying[-1]] if row >= cover.free_count else (0, 1)
+            least[row], most[row] = least[row] + min(sizes), most[row] + max(sizes)
+    rows = sorted({row for rosters in varying for entries in rosters for row in entries})
 
     model = _Sheet()
     crew_rows = [model.row(1, 1) for _ in options]
-    row_of = {task: model.row(wanted[task], wanted[task]) for task in tasks}
-    most_open, most_extra = np.maximum(wanted, 0), np.maximum(len(options) - wanted, 0)
+    sides = {row: _limits(model, cover, row, wanted[row]) for row in rows}
+    most_open, most_extra = (-(-np.maximum(gap, 0) // cover.per) for gap in (wanted - least, most - wanted))
 
     # Costs are counted from each person's cheapest, and having no legal roster outweighs them all.
-    least = [min(roster.cost for roster in rosters) for rosters in options]
-    spread = sum(max(roster.cost for roster in rosters) for rosters in options) - sum(least)
-    unrostered = 1.0 + spread + float(np.abs(cover.open_cost[tasks]).astype(float) @ most_open[tasks])
-    if cover.surplus_cost is not None:
-        unrostered += float(np.abs(cover.surplus_cost[tasks]).astype(float) @ most_extra[tasks])
+    cheapest = [min(roster.cost for roster in rosters) for rosters in options]
+    unrostered = 1.0 + sum(max(roster.cost for roster in rosters) for rosters in options) - sum(cheapest)
+    for prices, counts in ((cover.open_cost, most_open), (cover.surplus_cost, most_extra)):
+        unrostered += float(np.abs(prices[rows]).astype(float) @ counts[rows])
 
     for person, rosters in enumerate(options):
-        for number, (roster, held) in enumerate(zip(rosters, varying[person], strict=True)):
-            cost = roster.cost - least[person] + (0.0 if roster.legal else unrostered)
-            rows = [crew_rows[person], *(row_of[task] for task in held)]
-            model.column(cost, 1, number == 0, dict.fromkeys(rows, 1))
-    for task in tasks:
-        short, over = {row_of[task]: 1}, {row_of[task]: -1}
-        if cover.surplus_cost is not None:
-            if cover.open_cost[task] + cover.surplus_cost[task] < 0:
-                # It would pay to be short and over at once, so a switch lets the task be only one of them.
-                opens, extras = model.row(-math.inf, most_open[task]), model.row(-math.inf, 0)
-                model.column(0, 1, missing[task] < 0, {opens: most_open[task], extras: -most_extra[task]})
-                short[opens] = over[extras] = 1
-            model.column(cover.surplus_cost[task], most_extra[task], max(-missing[task], 0), over)
-        model.column(cover.open_cost[task], most_open[task], max(missing[task], 0), short)
+        for number, (roster, added) in enumerate(zip(rosters, varying[person], strict=True)):
+            cost = roster.cost - cheapest[person] + (0.0 if roster.legal else unrostered)
+            own = {side: size for row, size in added.items() for side in sides[row] if side is not None}
+            model.column(cost, 1, number == 0, {crew_rows[person]: 1} | own)
+    for row in rows:
+        _slack(model, cover, row, sides[row], missing[row], (most_open[row], most_extra[row]))
     return model.finished()
+
+
+def _limits(model: _Sheet, cover: Cover, row: int, wanted: int) -> tuple[int | None, int | None]:
+    """The model's rows that hold the total up and down. They are one where slack comes in steps of 1."""
+    under, over = cover.open_cost[row], cover.surplus_cost[row]
+    if row < cover.free_count or (under and over and cover.per[row] == 1):
+        return (model.row(wanted, wanted),) * 2
+    return model.row(wanted, math.inf) if under else None, model.row(-math.inf, wanted) if over else None
+
+
+def _slack(
+    model: _Sheet, cover: Cover, row: int, sides: tuple[int | None, int | None], missing: int, most: tuple[int, int]
+) -> None:
+    per, (up, down) = cover.per[row], sides
+    short, over = ({} if up is None else {up: per}), ({} if down is None or not cover.spare[row] else {down: -per})
+    if over:
+        if cover.open_cost[row] + cover.surplus_cost[row] < 0:
+            # It would pay to be short and over at once, so a switch lets the task be only one of them.
+            opens, extras = model.row(-math.inf, most[0]), model.row(-math.inf, 0)
+            model.column(0, 1, missing < 0, {opens: most[0], extras: -most[1]})
+            short[opens] = over[extras] = 1
+        model.column(cover.surplus_cost[row], most[1], -(min(missing, 0) // per), over)
+    if short:
+        model.column(cover.open_cost[row], most[0], -(-max(missing, 0) // per), short)
 
 
 class _Sheet:
@@ -132,10 +153,7 @@ class _Sheet:
         )
 
 
-def _held(rosters: Sequence[Roster], free_count: int) -> Column:
-    return np.bincount(column(task for roster in rosters for task in roster.tasks), minlength=free_count)
-
-
-def _score(rosters: Sequence[Roster], wanted: Column, cover: Cover) -> Score:
-    uncovered = cover.cost(np.arange(len(wanted)), wanted - _held(rosters, len(wanted)))
+def _score(crew: Sequence[int], rosters: Sequence[Roster], wanted: Column, cover: Cover) -> Score:
+    missing = wanted - cover.held(crew, [roster.tasks for roster in rosters])
+    uncovered = cover.cost(np.arange(len(wanted)), missing)
     return Score(sum(not roster.legal for roster in rosters), sum(roster.cost for roster in rosters) + uncovered)

@@ -33,10 +33,10 @@ REHEATS = (0.45, 0.0, 0.25)
 
 
 class Methods:
-    def __init__(self, run: Run, backend: Backend) -> None:
+    def __init__(self, run: Run, backend: Backend, networks: Networks) -> None:
         self._run, self._backend = run, backend
         self._improver = CrewImprove(run, backend)
-        self._networks = Networks(run)
+        self._networks = networks
         self._generation = Generation(run, self._networks)
         self._cooling: Cooling | None = None
         self._constructed = False

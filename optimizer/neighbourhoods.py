@@ -38,6 +38,14 @@ class Neighbourhood:
     open: Mask
 
 
+@dataclass(frozen=True)
+class Ties:
+    """People with the same number in `partners` are opened together, and the `favoured` always."""
+
+    partners: Column
+    favoured: Column
+
+
 @dataclass
 class Chooser:
     """Shares work out among the kinds, with more for those that have lately found something."""
@@ -77,14 +85,21 @@ def _weight(kind: Kind) -> float:
 
 
 def neighbourhood(
-    kind: Kind, has: Mask, held: NDArray[np.float32], starts: Column, tasks: Column, random: np.random.Generator
+    kind: Kind,
+    has: Mask,
+    held: NDArray[np.float32],
+    starts: Column,
+    tasks: Column,
+    ties: Ties,
+    random: np.random.Generator,
 ) -> Neighbourhood:
     """`has` and `held` are by person and free task: in the solution, and in the relaxed master."""
     count, is_open = len(has), np.ones(len(starts), dtype=bool)
     share = kind.share**0.5 if kind.name == "both" else kind.share
     people = np.arange(count)
     if kind.name in {"crew", "both"} and share < 1:
-        people = np.sort(_related(has, held, max(round(share * count), 2), random))
+        people = _related(has, held, max(round(share * count), 2), ties.favoured, random)
+        people = np.flatnonzero(np.isin(ties.partners, ties.partners[people]))
     if kind.name in {"window", "both"}:
         times = starts[tasks]
         first = np.clip(random.uniform(-share / 3, 1 - 2 * share / 3), 0, 1 - share)
@@ -97,9 +112,14 @@ def neighbourhood(
     return Neighbourhood(people, required, is_open)
 
 
-def _related(has: Mask, held: NDArray[np.float32], size: int, random: np.random.Generator) -> Column:
-    """Half the time at random. Otherwise by preference those whose rosters the relaxed master would not choose."""
+def _related(has: Mask, held: NDArray[np.float32], size: int, favoured: Column, random: np.random.Generator) -> Column:
+    """Half the time at random. Otherwise by preference those whose rosters the relaxed master would not choose.
+
+    The favoured come first, and then those who have what it would give them.
+    """
     keys = random.random(len(has))
     if random.random() < 0.5:
         keys *= (np.where(has, held, 0).sum(axis=1) + 0.1) / (has.sum(axis=1) + 0.1)
+    keys -= has[:, held[favoured].sum(axis=0) > 0.01].any(axis=1)
+    keys[favoured] = -2
     return np.argsort(keys)[:size]

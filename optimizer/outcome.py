@@ -33,7 +33,8 @@ class Outcome:
 
     `unrostered` has each person for whom no legal roster was found, with the rule that their fixed
     activities alone break. `faults` names the rules and costs whose arithmetic failed on some roster
-    that was tried.
+    that was tried. If the rules award a score in order, `awarded` has the most that each person could have had
+    beside what those before them got, where that is known.
     """
 
     rosters: list[list[int]]
@@ -46,3 +47,4 @@ class Outcome:
     stopped: Stopped
     unrostered: dict[int, str]
     faults: tuple[str, ...]
+    awarded: dict[int, int]

@@ -13,18 +13,22 @@ from rave.data import Column, column
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """Some people, and all the free tasks that they might hold. Nobody else might hold any of those."""
+    """Some people, and all the free tasks that they might hold. Nobody else might hold any of those.
+
+    `rows` are those tasks and the rows of the vertical rules that they bear on, as nobody else does.
+    """
 
     crew: list[int]
     tasks: Column
+    rows: Column
 
 
 @dataclass(frozen=True, eq=False)
 class Batch:
     """Some people of a part, and their share of the cover.
 
-    `missing` is by free task: the open places that only they may fill, or below zero, the surplus that only
-    they may shed.
+    `missing` is by row: the open places that only they may fill, or below zero, the surplus that only
+    they may shed. Of a vertical rule's row it is their share.
     """
 
     crew: list[int]
@@ -32,7 +36,7 @@ class Batch:
 
 
 def independent_parts(graph: Graph) -> list[Part]:
-    """The connected components of the possible sets, the largest first."""
+    """The connected components of the possible sets and the rows that they share, the largest first."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
@@ -45,15 +49,22 @@ def independent_parts(graph: Graph) -> list[Part]:
         ends.append(graph.crew_count + np.flatnonzero(possible) if twin == crew else np.array([twin]))
     if not ends:
         return []
-    rows = np.repeat(np.arange(graph.crew_count), [len(found) for found in ends])
-    nodes = graph.crew_count + graph.free_count
-    links = coo_array((np.ones(len(rows), dtype=np.int8), (rows, np.concatenate(ends))), shape=(nodes, nodes))
+    cover, first_row = graph.cover, graph.crew_count
+    holdings, tallied = cover.links.holdings, cover.links.tallied
+    edges = (
+        (np.repeat(np.arange(graph.crew_count), [len(found) for found in ends]), np.concatenate(ends)),
+        (first_row + np.arange(graph.free_count), first_row + cover.row_of),
+        (first_row + holdings.owners() % max(graph.free_count, 1), first_row + holdings.rows),
+        (tallied.owners() // max(graph.tally_count, 1), first_row + tallied.rows),
+    )
+    sides, nodes = tuple(np.concatenate(side) for side in zip(*edges, strict=True)), first_row + graph.row_count
+    links = coo_array((np.ones(len(sides[0]), dtype=bool), (sides[0], sides[1])), shape=(nodes, nodes))
     labels = connected_components(links, directed=False)[1]
-    of_crew, of_task = labels[: graph.crew_count], labels[graph.crew_count :]
-    parts = [
-        Part(np.flatnonzero(of_crew == label).tolist(), np.flatnonzero(of_task == label))
-        for label in np.unique(of_crew)
-    ]
+    of_crew, of_row = labels[:first_row], labels[first_row:]
+    parts = []
+    for label in np.unique(of_crew):
+        rows = np.flatnonzero(of_row == label)
+        parts.append(Part(np.flatnonzero(of_crew == label).tolist(), rows[rows < graph.free_count], rows))
     return sorted(parts, key=lambda part: -len(part.crew))
 
 
@@ -62,22 +73,26 @@ def deal(
     groups: Sequence[Sequence[int]],
     places: Column,
     spare: Mapping[int, Sequence[int]],
+    shared: Column,
     size: int,
     random: np.random.Generator,
 ) -> list[Batch]:
     """Cut each group at random into batches of at most `size`.
 
     Each of the open `places` goes to a batch that might fill it. `spare` has the tasks on which a person
-    counts as one too many, and those go with the person.
+    counts as one too many, and those go with the person. What is `shared`, by row, goes to all in equal parts.
+    Then batches that each lower their own cost cannot together raise the whole.
     """
     teams: list[list[int]] = [
         team.tolist() for group in groups for team in np.array_split(random.permutation(group), -(-len(group) // size))
     ]
-    able = np.array([graph.possible(team)[places] for team in teams])
+    rows = graph.cover.row_of
+    able = np.array([np.bincount(rows, graph.possible(team), graph.free_count)[places] > 0 for team in teams])
     taker = np.argmax(able * (1 + random.random(able.shape)), axis=0)
+    turns = random.integers(len(teams), size=len(shared)) if shared.any() else 0
     batches = []
     for number, team in enumerate(teams):
         extras = column(task for crew in team for task in spare.get(crew, ()))
-        short, over = (np.bincount(tasks, minlength=graph.free_count) for tasks in (places[taker == number], extras))
-        batches.append(Batch(team, short - over))
+        short, over = (np.bincount(tasks, minlength=graph.row_count) for tasks in (places[taker == number], extras))
+        batches.append(Batch(team, short - over + (shared + (turns + number) % len(teams)) // len(teams)))
     return batches

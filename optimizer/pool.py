@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 
@@ -47,9 +48,11 @@ def recombine(run: Run, part: Part, relaxation: Relaxation, pool: Pool, backend:
             for slot in np.flatnonzero(np.isfinite(values)).tolist()
         )
         candidates[crew] += [roster for roster in priced if roster and roster.legal]
-    offered = [
-        sorted(dict.fromkeys(rosters), key=lambda each: each.cost - bundle.prices[list(each.tasks)].sum())[:OFFERED]
-        for rosters in candidates.values()
-    ]
+
+    def value(crew: int, roster: Roster) -> float:
+        entries = best.cover.entries(crew, roster.tasks)
+        return float(roster.cost - bundle.prices[list(entries)] @ list(entries.values()))
+
+    offered = [sorted(dict.fromkeys(own), key=partial(value, crew))[:OFFERED] for crew, own in candidates.items()]
     incumbent = [best.rosters[crew] for crew in part.crew]
-    return choose(incumbent, offered, best.missing, best.cover, backend, run.limits(NODES), branch).rosters
+    return choose(part.crew, incumbent, offered, best.missing, best.cover, backend, run.limits(NODES), branch).rosters

@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 from generator.bundle import Bundle
 from generator.graph import Graph
 from generator.networks import Built
+from generator.roster import Roster
 from optimizer.tools import Tools
-from rave.data import Column
+from rave.data import Column, column
 
 STEP = 0.3
 """How far a price moves for each person that its task is missing, as a share of the mean price."""
@@ -44,12 +45,23 @@ class Relaxation:
 
 
 def first_bundle(
-    graph: Graph, crew: list[int], built: Sequence[Built], tasks: Column, need: Column, seed: int
+    graph: Graph, crew: list[int], built: Sequence[Built], rows: Column, need: Column, seed: int
 ) -> Bundle:
     """It leaves out what the networks do, which makes it quick and gives the prices that prove most."""
-    step = max(float(np.median(np.abs(graph.machine.open_cost[tasks]))) / 100, 1)
+    step = max(float(np.median(np.abs(graph.cover.open_cost[rows[rows < graph.free_count]]))) / 100, 1)
     relaxed = any(each.relaxed for each in built)
-    return Bundle(graph, crew, built, tasks, need, np.zeros(len(need)), step=step, seed=seed, relaxed=relaxed)
+    return Bundle(graph, crew, built, rows, need, np.zeros(len(need)), step=step, seed=seed, relaxed=relaxed)
+
+
+def judged_bundle(graph: Graph, old: Bundle, rosters: Sequence[Roster], seed: int) -> Bundle:
+    """One that leaves nothing out, from the prices of one that does and from legal rosters."""
+    crew: list[int] = old.crew.tolist()
+    bundle = Bundle(graph, crew, old.built, old.in_play, old.need, old.prices, step=old.step, seed=seed)
+    bundle.memory[:] = old.memory
+    for person, roster in enumerate(rosters[each] for each in crew):
+        if roster.legal:
+            bundle.add(person, roster.tasks, roster.cost)
+    return bundle
 
 
 def relax(bundle: Bundle, tools: Tools, rounds: int, spare_work: float, *, fresh: bool) -> Relaxation:
@@ -71,7 +83,7 @@ def relax(bundle: Bundle, tools: Tools, rounds: int, spare_work: float, *, fresh
 
     bound, complete = _proof(bundle, tools, unit, tools.work + (tools.work - began) / 4 + spare_work)
     settled = bundle.gain + bundle.infeasibility <= SETTLED * unit
-    relaxed = frozenset[int]().union(*(each.relaxed for each in bundle.built))
+    relaxed = frozenset[int]().union(*(each.relaxed for each in bundle.built if bundle.relaxed))
     final = complete and settled and (bound is None or bound >= bundle.estimate - SETTLED * unit)
     return Relaxation(bundle, bundle.held(), unit, bound, relaxed, rough, final, round_work)
 
@@ -81,18 +93,37 @@ def usual_step(bundle: Bundle, unit: int) -> float:
 
 
 def _unit(bundle: Bundle, graph: Graph) -> int:
-    machine = graph.machine
-    covers = [costs[bundle.tasks] for costs in (machine.open_cost, machine.surplus_cost) if costs is not None]
-    return math.gcd(*(each.unit for each in bundle.built), int(np.gcd.reduce(np.concatenate(covers)))) or 1
+    cover, aim = graph.cover, graph.aim
+    units = [each.unit * aim.cost_weight for each in bundle.built]
+    people = zip(bundle.crew.tolist(), bundle.built, strict=True)
+    units += [each.tally_units[aim.tally] for crew, each in people if crew in aim.favoured]
+    prices = np.concatenate([cover.open_cost[bundle.in_play], cover.surplus_cost[bundle.in_play]])
+    return math.gcd(*units, int(np.gcd.reduce(prices))) or 1
+
+
+def _twins(bundle: Bundle, graph: Graph) -> Column:
+    """For each person, the first who has the same search."""
+    first_with: dict[object, int] = {}
+    links, aim, found = graph.cover.links, graph.aim, []
+    for person, (crew, built) in enumerate(zip(bundle.crew.tolist(), bundle.built, strict=True)):
+        own = (
+            crew in aim.favoured
+            or crew in aim.floors
+            or len(links.tallied.rows)
+            or (built.relaxed and not bundle.relaxed)
+        )
+        found.append(
+            first_with.setdefault(crew if own else (id(built.network), built.bounded, links.kind_of[crew]), person)
+        )
+    return column(found)
 
 
 def _proof(bundle: Bundle, tools: Tools, unit: int, last_work: float) -> tuple[int | None, bool]:
     """The Lagrangean bound, and whether more effort could not raise it. People with the same network share a search."""
-    first_with: dict[int, int] = {}
-    twin = np.array([first_with.setdefault(id(each.network), n) for n, each in enumerate(bundle.built)])
+    twin = _twins(bundle, tools.graph)
     waiting: list[int] = np.unique(twin).tolist()
     effort, least = tools.effort, bundle.values().min(axis=1)
-    if not all(each.bounded for each in bundle.built) or np.isinf(least).any():
+    if np.isinf(least).any():
         return None, True
     while waiting and effort <= MOST_PROOF_LABELS:
         if effort > tools.effort and (tools.overdue() or tools.work > last_work):
@@ -100,13 +131,18 @@ def _proof(bundle: Bundle, tools: Tools, unit: int, last_work: float) -> tuple[i
         waiting = tools.unproven(bundle, waiting, effort)
         bundle.bounds[:] = bundle.bounds[twin]
         effort *= PROOF_GROWTH
-        if _rounded(bundle, unit) == _rounded(bundle, unit, float((least - bundle.bounds).clip(0).sum())):
+        if np.isfinite(bundle.bounds).all() and _rounded(bundle, unit) == _rounded(
+            bundle, unit, float((least - bundle.bounds).clip(0).sum())
+        ):
             return _rounded(bundle, unit), True
     return _rounded(bundle, unit), not waiting
 
 
 def _rounded(bundle: Bundle, unit: int, more: float = 0) -> int | None:
     """Up to a multiple of the unit, after allowing for the error of floating point."""
-    size = np.abs(bundle.bounds).sum() + np.abs(bundle.prices[bundle.tasks]).sum() * len(bundle.crew)
+    size = (
+        np.abs(bundle.bounds).sum()
+        + (np.abs(bundle.prices) * (len(bundle.crew) + abs(bundle.need)))[bundle.in_play].sum()
+    )
     value = bundle.bound + more - 1e-12 * size - 1e-6
     return unit * math.ceil(value / unit) if math.isfinite(value) else None

@@ -10,7 +10,7 @@ import numpy as np
 from generator.bundle import Bundle
 from generator.roster import Roster
 from optimizer.diving import BARRED, FREE, REQUIRED, Effort, dive
-from optimizer.neighbourhoods import Kind, neighbourhood
+from optimizer.neighbourhoods import Kind, Ties, neighbourhood
 from optimizer.relaxation import Relaxation, usual_step
 from optimizer.solution import Solution
 from optimizer.tools import Tools
@@ -41,16 +41,17 @@ def reopen(
     has = np.zeros(relaxation.held.shape, dtype=bool)
     for person, roster in enumerate(rosters):
         has[person, list(roster.tasks)] = True
-    starts = tools.graph.machine.data.tasks["start"][: tools.graph.free_count]
-    chosen = neighbourhood(kind or Kind("crew", 1), has, relaxation.held, starts, root.tasks, random)
+    cover, starts = solution.cover, tools.graph.machine.data.tasks["start"][: tools.graph.free_count]
+    ties = Ties(cover.links.partners[crew], np.flatnonzero(np.isin(crew, list(tools.graph.aim.favoured))))
+    chosen = neighbourhood(kind or Kind("crew", 1), has, relaxation.held, starts, root.tasks, ties, random)
     marks = np.where(chosen.required, REQUIRED, np.where(chosen.open, FREE, BARRED))
     marks[[not rosters[person].legal for person in chosen.people]] = FREE
-    need = solution.missing + has[chosen.people].sum(axis=0)
+    need = solution.without(root.crew[chosen.people].tolist())
 
     # Someone for whom no roster can be found would make every node a dead end, so is left out.
     known = {person: rosters[person] for person in chosen.people.tolist() if rosters[person].legal}
     whole = len(chosen.people) == len(crew) and not root.relaxed and bool(root.people["count"].all())
-    prices = np.where((need > 0) | solution.cover.allows_surplus, root.prices, -np.inf)
+    prices = np.where(cover.has_room(np.arange(len(starts)), need), root.prices[cover.row_of], -np.inf)
     for person in [] if whole else [person for person in chosen.people.tolist() if person not in known]:
         if found := tools.best_roster(crew[person], root.built[person], prices):
             known[person] = found
@@ -64,7 +65,7 @@ def reopen(
     else:
         built = [root.built[person] for person in people]
         bundle = Bundle(
-            tools.graph, root.crew[people].tolist(), built, root.tasks, need, root.prices, step=step, seed=seed
+            tools.graph, root.crew[people].tolist(), built, root.in_play, need, root.prices, step=step, seed=seed
         )
         bundle.memory[:] = root.memory[people, : bundle.memory.shape[1]]
     bundle.step = step * (2 ** random.uniform(*STEPS) if kind else 1)
@@ -79,8 +80,8 @@ def reopen(
         effort = Effort(PACE * 2 ** random.uniform(*PACES), RETRIES, equal=random.random() < EQUAL)
     if kind and all(rosters[person].legal for person in people):
         cost = sum(rosters[person].cost for person in people)
-        cost += solution.cover.cost(root.tasks, solution.missing[root.tasks])
+        cost += cover.cost(root.in_play, solution.missing[root.in_play])
     spent = tools.work - began
-    dived = dive(bundle, tools, solution.cover, random, cost=cost, unit=relaxation.unit, effort=effort)
+    dived = dive(bundle, tools, cover, random, cost=cost, unit=relaxation.unit, effort=effort)
     new = dict(zip(bundle.crew.tolist(), dived.rosters, strict=True)) if dived.rosters else {}
     return Reopened(new, dived.closed, spent + dived.work)

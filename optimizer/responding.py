@@ -29,7 +29,7 @@ def respond(run: Run, networks: Networks) -> None:
 def _sweep(run: Run, part: Part, built: Sequence[Built]) -> Solution:
     solution, tools = run.best.copy(), Tools(run.graph, run.halt, run.settings.pricing)
     for crew, own in zip(part.crew, built, strict=True):
-        old, prices = solution.rosters[crew], solution.prices(crew).astype(float)
+        old, prices = solution.rosters[crew], solution.prices(crew)
         limit = old.cost - prices[list(old.tasks)].sum() - 0.5 if old.legal else math.inf
         if not run.overdue and (found := tools.best_roster(crew, own, prices, limit)):
             solution.assign(crew, found)

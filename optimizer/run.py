@@ -9,12 +9,13 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from generator.aim import Aim
 from generator.graph import Graph
 from optimizer.backends.base import Limits
 from optimizer.outcome import Progress, Stopped
 from optimizer.parts import Part, independent_parts
 from optimizer.settings import Settings
-from optimizer.solution import Solution
+from optimizer.solution import Solution, path_roster
 from optimizer.workers import Job, Workers
 from rave.machine import Machine
 
@@ -30,6 +31,7 @@ class Run:
 
     graph: Graph
     best: Solution
+    all_parts: list[Part]
 
     def __init__(
         self,
@@ -49,18 +51,46 @@ class Run:
         self.phase = "prepare"
         self.iteration = 0
         self.stopped: Stopped | None = None
+        self._cut_off: Stopped | None = None
+        self._shown_cost = 0
         self._on_progress = on_progress
         self._should_stop = should_stop
         self._began = time.monotonic()
         self._next_report = math.inf
         self._improved = True
+        self._first_iteration = 0
         self._last_second = settings.seconds
         self._last_iteration = math.inf if settings.iterations is None else settings.iterations
 
     def prepare(self) -> None:
         self.graph = Graph(self.machine, self.workers.map)
         self.best = Solution(self.graph)
-        self.parts = [part for part in independent_parts(self.graph) if len(part.tasks)]
+        self.all_parts = [part for part in independent_parts(self.graph) if len(part.tasks)]
+        self.parts = list(self.all_parts)
+
+    @contextmanager
+    def pursuing(self, aim: Aim, parts: Iterable[Part], seconds: float) -> Iterator[None]:
+        """A search of its own within the run, with all the run's iterations. What it proves is forgotten after it."""
+        self._take_aim(aim)
+        self.parts, before = list(parts), self._last_iteration
+        self._first_iteration, self._last_iteration = self.iteration, self._last_iteration + self.iteration
+        try:
+            with self.limited(seconds, math.inf):
+                yield
+        finally:
+            self._last_iteration = before
+            self.bounds, self.relaxed = {}, {}
+            self._take_aim(Aim())
+            if self.stopped in ("optimal", "iterations") and not self._cut_off:
+                self.stopped = None
+                self.halt.clear()
+            self.stopped = self._cut_off or self.stopped
+
+    def _take_aim(self, aim: Aim) -> None:
+        self.graph.pursue(aim)
+        rosters, self.best = self.best.rosters, Solution(self.graph)
+        for crew, roster in enumerate(rosters):
+            self.best.assign(crew, path_roster(self.graph, crew, roster.tasks))
 
     @property
     def seconds(self) -> float:
@@ -79,7 +109,9 @@ class Run:
         self.watch()
         if not self.parts:
             self.stop("optimal")
-        elif self.settings.iterations is not None and self.iteration >= self.settings.iterations:
+        elif (
+            self.settings.iterations is not None and self.iteration - self._first_iteration >= self.settings.iterations
+        ):
             self.stop("iterations")
         return self.stopped is None and self.iterations_left > 0 and self.seconds_left > 0
 
@@ -109,6 +141,7 @@ class Run:
 
     def stop(self, why: Stopped) -> None:
         self.stopped = self.stopped or why
+        self._cut_off = self._cut_off or (why if why in ("time limit", "interrupted") else None)
         self.halt.set()
 
     def limits(self, nodes: int) -> Limits:
@@ -127,6 +160,10 @@ class Run:
                 self._improved = True
                 self._close_if_proven(part)
 
+    def replace(self, solution: Solution) -> None:
+        """Make this the best, whatever it costs."""
+        self.best, self._improved = solution, True
+
     def prove(self, part: Part, bound: int, relaxed: frozenset[int]) -> None:
         """Note that no legal rosters of a part cost less than this."""
         if bound > self.bounds.get(part, -math.inf):
@@ -139,6 +176,8 @@ class Run:
 
     def bound(self) -> tuple[int | None, tuple[str, ...]]:
         """For the whole plan, with the rules and costs that were left out to prove it."""
+        if self.machine.program.award:
+            return None, ()
         if not all(roster.legal for roster in self.best.rosters) or any(part not in self.bounds for part in self.parts):
             return None, ()
         relaxed = sorted({number for part in self.parts for number in self.relaxed[part]})
@@ -158,7 +197,9 @@ class Run:
         if self._on_progress:
             improved, self._improved = self._improved, False
             missing = self.best.open_places()
-            cost, rosters = self.best.cost(), self.rosters()
+            if improved:
+                self._shown_cost = self.best.cost() if self.graph.aim == Aim() else sum(self.best.plain_costs())
+            cost, rosters = self._shown_cost, self.rosters()
             now = Progress(cost, *self.bound(), missing, self.seconds, self.iteration, self.phase, improved, rosters)
             self._on_progress(now)
             self._next_report = self.seconds + REPORT_SECONDS

@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from generator.evaluate import evaluate
 from generator.graph import Graph
 from generator.roster import Roster
-from optimizer.cover import Cover, shortfall
 from optimizer.parts import Batch, Part, deal
 from rave.data import Column
 
@@ -32,9 +32,9 @@ class Solution:
 
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
-        self.cover = Cover(graph.machine.open_cost, graph.machine.surplus_cost)
-        self.missing = shortfall(graph.machine.data)
+        self.cover = graph.cover
         self.bare = [path_roster(graph, crew, ()) for crew in range(graph.crew_count)]
+        self.missing = self.cover.need - self.cover.held(range(graph.crew_count), [()] * graph.crew_count)
         self.rosters = list(self.bare)
 
     def copy(self) -> Solution:
@@ -43,10 +43,10 @@ class Solution:
         return twin
 
     def assign(self, crew: int, roster: Roster) -> None:
-        for task in self.rosters[crew].tasks:
-            self.missing[task] += 1
-        for task in roster.tasks:
-            self.missing[task] -= 1
+        if roster.tasks != self.rosters[crew].tasks:
+            for sign, tasks in ((1, self.rosters[crew].tasks), (-1, roster.tasks)):
+                for row, amount in self.cover.entries(crew, tasks).items():
+                    self.missing[row] += sign * amount
         self.rosters[crew] = roster
 
     def assign_all(self, crew: Sequence[int], rosters: Sequence[Roster]) -> None:
@@ -61,20 +61,22 @@ class Solution:
     def take(self, other: Solution, part: Part) -> None:
         for crew in part.crew:
             self.rosters[crew] = other.rosters[crew]
-        self.missing[part.tasks] = other.missing[part.tasks]
+        self.missing[part.rows] = other.missing[part.rows]
 
     def open_places(self, tasks: Column | slice = slice(None)) -> int:
-        return int(np.maximum(self.missing[tasks], 0).sum())
+        return int(np.maximum(self.missing[: self.graph.free_count][tasks], 0).sum())
 
     def available(self, tasks: Column) -> Column:
         """Those of these tasks that may take one more person."""
-        return tasks if self.cover.allows_surplus else tasks[self.missing[tasks] > 0]
+        return tasks[self.cover.has_room(tasks, self.missing)]
 
-    def prices(self, crew: int) -> Column:
+    def without(self, crew: Sequence[int]) -> Column:
+        """What each row would be missing if these people added nothing to it."""
+        return self.missing + self.cover.held(crew, [self.rosters[person].tasks for person in crew])
+
+    def prices(self, crew: int) -> NDArray[np.float64]:
         """What the cover saves by having this person on each free task, given everyone else's roster."""
-        missing = self.missing.copy()
-        missing[list(self.rosters[crew].tasks)] += 1
-        return self.cover.worth(np.arange(len(missing)), missing)
+        return self.cover.worth(self.without([crew]), crew)
 
     def batches(
         self, part: Part, groups: Sequence[Sequence[int]], size: int, random: np.random.Generator
@@ -82,23 +84,30 @@ class Solution:
         """Deal a part's people, open places and surplus into batches that can change side by side."""
         places = np.repeat(part.tasks, np.clip(self.missing[part.tasks], 0, len(part.crew)))
         spare: dict[int, list[int]] = {}
-        if self.cover.allows_surplus:
-            missing = self.missing.tolist()
+        if self.cover.spare[part.tasks].any():
+            missing, row_of = self.missing.tolist(), self.cover.row_of.tolist()
             for crew in random.permutation(part.crew).tolist():
-                spare[crew] = [task for task in self.rosters[crew].tasks if missing[task] < 0]
-                for task in spare[crew]:
-                    missing[task] += 1
-        return deal(self.graph, groups, places, spare, size, random)
+                spare[crew] = [row_of[task] for task in self.rosters[crew].tasks if missing[row_of[task]] < 0]
+                for row in spare[crew]:
+                    missing[row] += 1
+        shared, vertical = np.zeros_like(self.missing), part.rows[len(part.tasks) :]
+        shared[vertical] = self.missing[vertical]
+        return deal(self.graph, groups, places, spare, shared, size, random)
 
     def score(self, part: Part) -> Score:
         rosters = [self.rosters[crew] for crew in part.crew]
         return Score(
             sum(not roster.legal for roster in rosters),
-            sum(roster.cost for roster in rosters) + self.cover.cost(part.tasks, self.missing[part.tasks]),
+            sum(roster.cost for roster in rosters) + self.cover.cost(part.rows, self.missing[part.rows]),
         )
 
     def cost(self) -> int:
-        return self.score(Part(list(range(len(self.rosters))), np.arange(len(self.missing)))).cost
+        return sum(roster.cost for roster in self.rosters) + self.cover.cost(np.arange(len(self.missing)), self.missing)
+
+    def plain_costs(self) -> tuple[int, int]:
+        """Those of the rows and of the rosters as the rules have them, whatever the aim."""
+        own = sum(self.graph.machine.measures(crew, roster.tasks)[0] for crew, roster in enumerate(self.rosters))
+        return self.graph.unweighted.cost(np.arange(len(self.missing)), self.missing), own
 
 
 def path_roster(graph: Graph, crew: int, tasks: tuple[int, ...]) -> Roster:

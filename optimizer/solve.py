@@ -7,8 +7,11 @@ from contextlib import closing
 
 from optimizer.backends.choose import open_backend
 from optimizer.methods import Methods
+from optimizer.networks import Networks
 from optimizer.outcome import Outcome, Progress
+from optimizer.removal import remove_surplus
 from optimizer.run import Run
+from optimizer.seniority import award
 from optimizer.settings import Settings
 from optimizer.start import adopt
 from rave.machine import Machine
@@ -28,13 +31,18 @@ def solve(
     run = Run(machine, settings, on_progress, should_stop)
     with closing(open_backend(settings.solver)) as backend, closing(run.workers):
         run.prepare()
-        methods = Methods(run, backend)
+        networks = Networks(run)
+        methods = Methods(run, backend, networks)
         if start is not None:
             adopt(run, start)
         run.report()
-        methods.run(settings.methods)
+        awarded = award(run, backend, networks) if machine.program.award else {}
+        if not machine.program.award:
+            methods.run(settings.methods)
+        bound, relaxed = run.bound()
+        if machine.program.removes_surplus:
+            remove_surplus(run)
         run.report()
-    bound, relaxed = run.bound()
     return Outcome(
         rosters=run.rosters(),
         cost=run.best.cost(),
@@ -50,4 +58,5 @@ def solve(
             if not roster.legal
         },
         faults=run.graph.faults(),
+        awarded=awarded,
     )

@@ -72,7 +72,7 @@ class Tools:
                 prices,
                 method=self.method,
                 effort=self.effort * factor,
-                oracle=bool(built.relaxed),
+                oracle=bool(built.relaxed) or crew in self.graph.aim.floors,
                 bounded=built.bounded,
                 limit=limit,
             )

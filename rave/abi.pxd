@@ -11,7 +11,7 @@
 # scratch space, and any trail serves any state.
 #
 # `step` and `finish` return 0 for yes, k + 1 when rule k is broken, and -(k + 1) when the
-# arithmetic of rule or cost k fails (costs are numbered after the rules).
+# arithmetic of rule or cost k fails (costs are numbered after the rules, and tallies after those).
 from libc.stdint cimport int64_t
 
 ctypedef int64_t i64
@@ -35,10 +35,11 @@ ctypedef struct Machine:
     ) noexcept nogil
 
     # Is the chain legal as a whole roster? Writes its cost even when a rule is broken, but not when
-    # arithmetic fails. Leaves the state as it was.
+    # arithmetic fails. So it does the roster's tallies, as the last words of the trail. Leaves the state as it was.
     int (*finish)(const i64* data, i64 owner, const i64* state, i64* trail, i64* cost) noexcept nogil
 
     # False only if no legal roster of this owner holds this free task. Overlap is not looked at.
+    # It alone sees to the task's position.
     bint (*possible)(const i64* data, i64 owner, i64 task) noexcept nogil
 
     # False only if no legal roster of anyone has these two free tasks next to each other. Overlap
@@ -50,7 +51,8 @@ ctypedef struct Machine:
     i64 (*order)(const i64* data, i64 which, i64 owner, i64 before, i64 task) noexcept nogil
 
     # Of two states after the same last task: true only if whatever can follow `b` to a legal roster can follow `a`
-    # too, at a cost that is lower by at least `lead`, unless arithmetic fails. Never if the trail holds the chain.
+    # too, with the same tallies and at a cost that is lower by at least `lead`, unless arithmetic fails.
+    # Never if the trail holds the chain.
     bint (*dominates)(const i64* data, i64 owner, const i64* a, const i64* b, i64* lead) noexcept nogil
 
     # The rest is the outline: see `rave.lower.outline`. Its state is changed in place. Waiting for a free task

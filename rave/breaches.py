@@ -34,6 +34,20 @@ def breaches(roster: Roster, check: Check) -> Iterator[Breach]:
     return _walk(roster, check, check.steps, {})
 
 
+def reached(roster: Roster, steps: tuple[Step, ...], bound: Bindings) -> Iterator[Bindings]:
+    """The bindings to which some steps lead. Unlike a search for breaches, it lets a fault pass up."""
+    if not steps:
+        yield bound
+    elif isinstance(steps[0], Each):
+        rest = (steps[0].where, *steps[1:]) if steps[0].where else steps[1:]
+        for inner in roster.candidates(steps[0], bound):
+            yield from reached(roster, rest, inner)
+    elif isinstance(steps[0], Bind):
+        yield from reached(roster, steps[1:], roster.bind(steps[0].values, bound))
+    elif roster.value(steps[0], bound):
+        yield from reached(roster, steps[1:], bound)
+
+
 def _walk(roster: Roster, check: Check, steps: tuple[Step, ...], bound: Bindings) -> Iterator[Breach]:
     try:
         if not steps:

@@ -75,7 +75,9 @@ class Source:
     - `legs`: `activity` (a row of `activities`), `flight`, `origin`, `destination` (text),
       `departure`, `arrival` and `deadhead`. They lie within their activity and do not overlap. They may
       have `duty`, `report` and `release` too, whose cells may be missing.
-    - `fixed`: pairs of a crew row and an activity row.
+    - `fixed`: pairs of a crew row and an activity row. `fixed_as` has the position of a pair, if any.
+    - `positions` divides the need of some activities. `originals` has the row of which each variant is one: it
+      shares that row's need and positions, and some time with it and with its other variants.
     - `timezone` is the plan's own, which decides what starts in the period and so can be open.
     - `airports` finds one by its code. `surplus` is that of the schema.
     """
@@ -92,19 +94,26 @@ class Source:
     parameters: Mapping[str, Literal] = field(default_factory=dict)
     airports: Callable[[str], Airport | None] = lambda code: None
     surplus: bool = False
+    positions: Mapping[int, Mapping[str, int]] = field(default_factory=dict)
+    originals: Mapping[int, int] = field(default_factory=dict)
+    fixed_as: Mapping[tuple[int, int], str] = field(default_factory=dict)
 
 
 class Data:
     """A plan laid out as tasks, which are what a roster is a chain of.
 
-    Every activity that still needs someone is a free task, and so is any other in the period if there
-    may be a surplus. These come first, in time order. Then each
-    fixed assignment is a task of its own, person by person in time order. The other activities come
-    last, so that a roster which wrongly holds one can still be checked.
+    A task is an activity in one position. Every one that still needs someone is free, and so is any other in
+    the period if there may be a surplus. These come first, in time order. Then each fixed assignment is a task
+    of its own, person by person in time order. The others come last, so that a roster which wrongly holds one can
+    still be checked. Among them is each activity with positions as a whole, with the empty position.
 
-    `tasks` has the columns of the activities, and also `activity` (the row it came from), `owner`
-    (-1 unless fixed), `open` (how many people it still needs), and its legs as the range from
-    `first_leg` to `end_leg`. `legs` has a copy of each leg for each task, with `task` and `order`.
+    `tasks` has the columns of the activities, with the `position` and its `need`. It also has `activity` (the row
+    it came from), `owner` (-1 unless fixed), `open` (how many people it still needs), and its legs as the range
+    from `first_leg` to `end_leg`. Tasks have the same `held as` if they fill the same need, and `as whole` is that
+    of the activity as a whole. `legs` has a copy of each leg for each task, with `task` and `order`.
+
+    By free task, `cover_row` is the one whose need it fills: itself, or its original. `shortfall` is the need
+    less the people who are fixed, and 0 for a variant.
     """
 
     def __init__(self, source: Source) -> None:
@@ -120,22 +129,33 @@ class Data:
 
         pairs = np.array(sorted(set(source.fixed)), dtype=np.int64).reshape(-1, 2)
         owner, held = pairs[np.lexsort((end[pairs[:, 1]], start[pairs[:, 1]], pairs[:, 0]))].T
+        slots, slot_of = _slots(source)
+        held_as = zip(owner.tolist(), held.tolist(), strict=True)
+        taken = column(slot_of[row, source.fixed_as.get((person, row), "")] for person, row in held_as)
+        row, shared = slots["activity"], slots["held as"]
+        short = (slots["need"] - np.bincount(shared[taken], minlength=len(row)))[shared]
         opens, closes = self.calendar.period(0)
-        wanted = np.maximum(activities["need"] - np.bincount(held, minlength=len(start)), 0)
-        in_period = (start >= opens) & (start < closes)
-        takes = in_period & ((wanted > 0) | (source.surplus & (activities["id"] != 0)))
-        by_time = np.lexsort((end, start))
-        free = by_time[takes[by_time]]
-        others = by_time[~takes[by_time] & (activities["id"][by_time] != 0)]
-        rows = np.concatenate([free, held, others])
+        in_period = ((start >= opens) & (start < closes))[row]
+        named = activities["id"][row] != 0
+        divided = (slots["position"] == 0) & np.isin(row[shared], list(source.positions))
+        takes = in_period & in_period[shared] & ~divided & ((short > 0) | (source.surplus & named))
+        by_time = np.lexsort((end[row], start[row]))
+        free, others = by_time[takes[by_time]], by_time[~takes[by_time] & named[by_time]]
+        picked = np.concatenate([free, taken, others])
+        rows = row[picked]
 
         self.free_count = len(free)
         self.fixed_from: Column = len(free) + np.searchsorted(owner, np.arange(len(homes) + 1))
+        task_of = np.zeros(len(row), dtype=np.int64)
+        task_of[free] = np.arange(len(free))
+        self.cover_row: Column = task_of[shared[free]]
+        self.shortfall: Column = np.where(shared[free] == free, short[free], 0)
         self.tasks: Table = {name: values[rows] for name, values in activities.items()}
-        self.tasks["activity"] = rows
+        self.tasks |= {name: values[picked] for name, values in slots.items()}
+        self.tasks["variant_of"] = np.where(row[shared] != row, activities["id"][row[shared]], 0)[picked]
         self.tasks["owner"] = np.concatenate([np.full(len(free), -1), owner, np.full(len(others), -1)])
         self.tasks["fixed"] = (self.tasks["owner"] >= 0).astype(np.int64)
-        self.tasks["open"] = np.where(np.arange(len(rows)) < len(free), wanted[rows], 0)
+        self.tasks["open"] = np.concatenate([self.shortfall.clip(0), np.zeros(len(rows) - len(free), np.int64)])
         self.tasks["order"] = ranks(self.tasks["end"], self.tasks["start"])
         self.legs = self._copy_legs(source.legs, rows)
 
@@ -157,6 +177,24 @@ class Data:
     def chain(self, crew: int, tasks: Iterable[int]) -> list[int]:
         """These tasks and the person's fixed ones, in time order."""
         return sorted({*self.fixed(crew), *tasks}, key=self.tasks["order"].__getitem__)
+
+
+def _slots(source: Source) -> tuple[Table, dict[tuple[int, str], int]]:
+    """Each activity as a whole and then in each position, and the number of each by its row and position."""
+    needs, found = source.activities["need"].tolist(), list[tuple[int, str, int, int]]()
+    for row in range(len(needs)):
+        original = source.originals.get(row, row)
+        by_position = {"": needs[original], **source.positions.get(original, {})}
+        found += [(row, position, need, original) for position, need in by_position.items()]
+    slot_of = {(row, position): number for number, (row, position, _, _) in enumerate(found)}
+    table = {
+        "activity": column(row for row, _, _, _ in found),
+        "position": column(source.texts.number(position) for _, position, _, _ in found),
+        "need": column(need for _, _, need, _ in found),
+        "held as": column(slot_of[original, position] for _, position, _, original in found),
+        "as whole": column(slot_of[original, ""] for _, _, _, original in found),
+    }
+    return table, slot_of
 
 
 def ranks(*keys: Column) -> Column:

@@ -9,9 +9,9 @@ from __future__ import annotations
 
 import operator
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from functools import partial
+from functools import cached_property, partial
 from itertools import pairwise
 from math import inf
 
@@ -21,6 +21,7 @@ from rave.tree import (
     DAYS,
     OUTSIDE,
     Aggregate,
+    AtOutset,
     Call,
     Carried,
     Carry,
@@ -31,11 +32,13 @@ from rave.tree import (
     Given,
     Level,
     Lookup,
+    OfPerson,
     Op,
     Owner,
     Param,
     Read,
     Var,
+    WholeCost,
     conjuncts,
 )
 from rave.types import MAX_TERM, MAX_VALUE
@@ -139,6 +142,13 @@ def _define(facts: Facts, expr: Expr, of_part: Callable[[Expr], Meaning]) -> Mea
             return lambda roster, bound: roster.carried(expr, bound)
         case Lookup():
             return lambda roster, bound: roster.look_up(expr, bound)
+        case OfPerson():
+            person = of_part(expr.person)
+            return lambda roster, bound: roster.of_person(person(roster, bound), expr.definition)
+        case AtOutset():
+            return lambda roster, bound: roster.outset.value(expr.value, bound)
+        case WholeCost():
+            return lambda roster, bound: sum(roster.value(cost.value, {}) for cost in facts.program.roster_costs)
     assert isinstance(expr, Aggregate)
     return lambda roster, bound: roster.aggregate(expr, bound)
 
@@ -184,10 +194,14 @@ def _call(facts: Facts, expr: Call, args: list[Meaning]) -> Meaning:
 
 
 class Roster(Timeline):
-    """One person's chain of tasks, on which expressions have values. Override `value` to see each worked out."""
+    """One person's chain of tasks, on which expressions have values. Override `value` to see each worked out.
 
-    def __init__(self, facts: Facts, crew: int | None, chain: list[int]) -> None:
+    One of nobody can stand for the whole plan, with everyone's roster as its `others`.
+    """
+
+    def __init__(self, facts: Facts, crew: int | None, chain: list[int], others: Sequence[Roster] = ()) -> None:
         super().__init__(facts, crew, chain, self.call)
+        self._others = others
         self._named: dict[tuple[Definition, tuple[Value, ...]], Value] = {}
         self._settled = facts.settled(crew)
         self._common = facts.common(self.zone) if facts.shortcuts else self._settled
@@ -206,7 +220,8 @@ class Roster(Timeline):
 
     def call(self, definition: Definition, *args: Value) -> Value:
         key, reads = (definition, args), definition.body.reads
-        known = self._named if "roster" in reads else self._settled if reads else self._common
+        moving = "roster" in reads or "others" in reads
+        known = self._named if moving else self._settled if "crew" in reads else self._common
         if key not in known:
             try:
                 known[key] = self.value(definition.body, dict(zip(definition.params, args, strict=True)))
@@ -216,6 +231,20 @@ class Roster(Timeline):
         if isinstance(found, Fault):
             raise Fault(*found.args)
         return found
+
+    @cached_property
+    def outset(self) -> Roster:
+        """The same person's fixed tasks alone."""
+        return Roster(self.facts, self.crew, [] if self.crew is None else list(self.facts.data.fixed(self.crew)))
+
+    def of_person(self, person: int, definition: Definition) -> Value:
+        if person == self.crew:
+            return self.call(definition)
+        if "roster" in definition.body.reads:
+            return self._others[person].call(definition)
+        if (person, definition) not in self.facts.of_people:
+            self.facts.of_people[person, definition] = Roster(self.facts, person, []).call(definition)
+        return self.facts.of_people[person, definition]
 
     def carried(self, expr: Carried, bound: Bindings) -> Value:
         """The first use works it out for each element in turn, so that none has far to look back."""
@@ -290,7 +319,9 @@ class Roster(Timeline):
     def candidates(self, each: Each, bound: Bindings, backwards: bool = False) -> Iterator[Bindings]:
         """The bindings that a `for` clause makes, before its `where` is tried."""
         self.facts.give_way()
-        if each.level is None:
+        if each.key:
+            found = self.facts.rows(f"table {each.table}", {"key": self.value(each.key, bound)})
+        elif each.level is None:
             found = self.facts.rows(f"table {each.table}", self._wanted(each, bound) if self.facts.shortcuts else {})
         else:
             found = self._elements(each.level, each, bound)

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections import OrderedDict, defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from rave.data import Data, Table, column, length
 from rave.duties import divide
 from rave.errors import DataError
+from rave.plan_tables import PlanTables
 from rave.program import Program
 from rave.schema import Literal
-from rave.tree import MEMBERS
+from rave.tree import BEST, MEMBERS
 from rave.types import MISSING
 
 Value = Any
@@ -41,6 +42,7 @@ class Facts:
         self._settled: OrderedDict[int | None, dict[Any, Value]] = OrderedDict()
         self._common: dict[int, dict[Any, Value]] = {}
         self.meanings: dict[bool, Any] = {}  # kept here for `rave.evaluate`
+        self.of_people: dict[Any, Value] = {}  # so is this
         self.parameters: dict[str, Value] = {}
         for name, parameter in program.schema.parameters.items():
             value = data.source.parameters.get(name, parameter.default)
@@ -50,7 +52,8 @@ class Facts:
         for literal in program.literals:
             self.literal(literal)
 
-        self.tables: dict[str, Table] = {"crew": data.crew, "tasks": data.tasks, "legs": data.legs}
+        unknown = {BEST + score.name: column([1] * data.crew_count) for score in program.bests}
+        self.tables: dict[str, Table] = {"crew": unknown | data.crew, "tasks": data.tasks, "legs": data.legs}
         self.tables |= {f"table {name}": table for name, table in data.tables.items()}
         pairs = [(whole, member) for whole, members in data.texts.sets.items() for member in members]
         self.tables[f"table {MEMBERS}"] = {name: column(p[n] for p in pairs) for n, name in enumerate(("set", "text"))}
@@ -58,6 +61,16 @@ class Facts:
             self.tables["airports"] = self._airports()
         if program.duty_parameters:
             self.tables |= divide(data, *[self.parameters[name] for name in program.duty_parameters])
+        if program.reads_plan:
+            self.plan = PlanTables(data)
+            self.tables |= self.plan.tables
+            self.tables["legs"] = {**self.tables["legs"], "held as": self.plan.flights}
+
+    def hold(self, chains: Sequence[Sequence[int]]) -> None:
+        """Say who is on what, from everyone's chain."""
+        self.tables |= (holders := self.plan.holders(chains))
+        self._columns = {key: cells for key, cells in self._columns.items() if key[0] not in holders}
+        self._indexes = {key: index for key, index in self._indexes.items() if key[0] not in holders}
 
     def literal(self, value: Literal) -> Value:
         return None if value is None else self.data.texts.encode(value)

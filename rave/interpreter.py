@@ -16,7 +16,7 @@ from rave.program import RELATIONS, Check, Cost, Program, Rule
 from rave.showing import show
 from rave.tree import ACTIVITIES, DAYS, TABLES, Bind, Each, Var
 from rave.types import SPAN, show_duration
-from rave.verdict import OVERLAP, Verdict, Violation
+from rave.verdict import OVERLAP, POSITION, Verdict, Violation
 
 _MOST_DAYS = 10_000
 
@@ -29,7 +29,7 @@ class Interpreter:
         self.program = program
         self.data = data
         self.facts = Facts(program, data, planning)
-        self.cost_names = [cost.name for cost in program.costs]
+        self.cost_names = [cost.name for cost in program.costs] + [rule.name for rule in program.vertical]
         self._inherited: dict[tuple[int, Check], Inherited] = {}
 
     def roster(self, crew: int, tasks: Iterable[int]) -> Roster:
@@ -43,8 +43,10 @@ class Interpreter:
 
     def check(self, crew: int, tasks: Iterable[int]) -> Verdict:
         """Judge these tasks together with the person's fixed ones."""
-        roster = self.roster(crew, tasks)
-        verdict = Verdict(list(self._overlaps(roster)))
+        return self.judge(self.roster(crew, tasks))
+
+    def judge(self, roster: Roster) -> Verdict:
+        verdict = Verdict([*self._overlaps(roster), *self._misplaced(roster)])
         soft = [(rule, check) for rule in self.program.rules if rule.soft for check in rule.checks]
         for rule, check in self.program.checks + soft:
             found = [(breach, self._violation(roster, rule, breach)) for breach in breaches(roster, check)]
@@ -55,14 +57,40 @@ class Interpreter:
             except Fault as fault:
                 period = roster.calendar.first_day, roster.calendar.last_day
                 verdict.violations.append(Violation(cost.name, cost.title, *period, fault=str(fault)))
+        for tally in self.program.tallies:
+            try:
+                roster.value(tally.value, {})
+            except Fault as fault:
+                period = roster.calendar.first_day, roster.calendar.last_day
+                verdict.violations.append(Violation(tally.name, "", *period, fault=str(fault)))
         return verdict
+
+    def may_fill(self, roster: Roster, task: int) -> bool:
+        """Is the task's position one for this person? One that cannot be worked out is not."""
+        try:
+            return bool(not self.program.may_fill or roster.call(self.program.may_fill, task))
+        except Fault:
+            return False
+
+    def _misplaced(self, roster: Roster) -> Iterator[Violation]:
+        position, fixed = (self.facts.column("tasks", name) for name in ("position", "fixed"))
+        for task in roster.chain:
+            if not self.may_fill(roster, task):
+                yield Violation(
+                    POSITION,
+                    "A position that is not for this person",
+                    *roster.dates(ACTIVITIES, task),
+                    tasks=(task,),
+                    inherited=bool(fixed[task]),
+                    place=self.data.texts[position[task]] or None,
+                )
 
     def open_costs(self, task: int) -> dict[str, int]:
         """What each missing person costs on a task."""
         return self._task_costs(self.program.open_costs, task)
 
     def surplus_costs(self, task: int) -> dict[str, int]:
-        """What each person too many costs on a task."""
+        """What each person too many costs on a task. If there is no such cost, it may have none."""
         return self._task_costs(self.program.surplus_costs, task)
 
     def _task_costs(self, kinds: list[Cost], task: int) -> dict[str, int]:
@@ -71,7 +99,8 @@ class Interpreter:
         for cost in kinds:
             assert cost.activity
             try:
-                costs[cost.name] = int(nobody.value(cost.value, {cost.activity: int(task)}))
+                if (value := nobody.value(cost.value, {cost.activity: int(task)})) is not None:
+                    costs[cost.name] = int(value)
             except Fault as fault:
                 activity = self.data.texts[int(self.data.tasks["id"][task])]
                 raise DataError(f"{cost.span}: cost {cost.name} meets {fault} on activity {activity}") from None

@@ -14,6 +14,8 @@ MAX_NODES = 100_000
 """Distinct operations that lowering may make, with every named value written out."""
 MAX_RULE_NAMES = 4
 """Names that the `for` clauses of one rule may bind."""
+MAX_TALLIES = 8
+"""Values of a roster on which vertical rules and awards rest."""
 MAX_LOOKUP_KEYS = 4
 MAX_CELLS = 100_000
 """In one look-up table."""

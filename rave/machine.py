@@ -13,6 +13,7 @@ from rave.backend import build, records
 from rave.backend.emit import emit, module_source
 from rave.backend.inputs import Inputs
 from rave.backend.layout import Key, Layout
+from rave.backend.surveying import survey_tables
 from rave.data import Column, Data, column
 from rave.inherited import Inherited
 from rave.interpreter import Interpreter
@@ -22,6 +23,7 @@ from rave.lower.nodes import FAILED, Static
 from rave.program import Cost, Program
 from rave.screening import screen
 from rave.tree import ACTIVITIES, DAYS
+from rave.types import MISSING
 
 _STRUCT_WORDS = 32
 """Room for the `Machine` struct of `abi.pxd`."""
@@ -52,8 +54,8 @@ class Machine:
     """Kernels reach it through `address`, which points at the struct of `abi.pxd` while this object lives.
 
     `open_cost` is the cost of each person that a free task lacks, and `surplus_cost` of each one too many, or
-    None if there may be none. `groups` numbers the crew's groups, and
-    `names` are the rules and costs that a status refers to.
+    None if no task may have any. `spare` says which may. `groups` numbers the crew's groups, and `names` are the
+    rules, costs and tallies that a status refers to.
     """
 
     def __init__(self, program: Program, data: Data) -> None:
@@ -72,11 +74,13 @@ class Machine:
         self._numbers = {which: code.layout.answers.index(which) for which in code.layout.answers}
         self.address: int = self._struct.ctypes.data
         self._answer = code.connect(self.address)
+        self._surveyed = survey_tables(self.interpreter.facts, code.form.surveys)
         self._bind([{} for _ in range(data.crew_count)])
         self._excuse(screen(self.interpreter.facts, self._try_fixed))
 
-        self.open_cost = self._task_cost(program.open_costs)
-        self.surplus_cost = self._task_cost(program.surplus_costs) if program.surplus_costs else None
+        self.open_cost = self._task_cost(program.open_costs)[0][data.cover_row]
+        surplus_cost, self.spare = (each[data.cover_row] for each in self._task_cost(program.surplus_costs))
+        self.surplus_cost = surplus_cost if program.surplus_costs else None
         keys = self._for_each_crew("group") if program.group else np.zeros(data.crew_count)
         self.groups: Column = np.unique(keys, return_inverse=True)[1].astype(np.int64)
 
@@ -92,18 +96,32 @@ class Machine:
         apart = (data.tasks["end"][free[:-1]] <= data.tasks["start"][free[1:]]).all()
         if not apart or tasks.tolist() != data.chain(crew, free.tolist()):
             raise ValueError("a chain holds its owner's fixed tasks and free ones that do not overlap, in time order")
+        return self._run(crew, tasks)[:2]
+
+    def tallies(self, crew: int, tasks: Iterable[int]) -> list[int]:
+        """Those of a path of free tasks, which are all 0 unless it is legal."""
+        return self.measures(crew, tasks)[1]
+
+    def measures(self, crew: int, tasks: Iterable[int]) -> tuple[int, list[int]]:
+        """Its cost too."""
+        status, cost, work = self._run(crew, column(self.data.chain(crew, tasks)))
+        return cost * (status >= 0), (work[len(work) - len(self.program.tallies) :] * (not status)).tolist()
+
+    def _run(self, crew: int, tasks: Column) -> tuple[int, int, Column]:
         work = np.zeros(self.state_size + self.trail_size, dtype=np.int64)
         status, cost = self._code.module.evaluate(self.address, crew, tasks.ctypes.data, len(tasks), work.ctypes.data)
-        return status, cost
+        return status, cost, work
 
-    def _task_cost(self, kinds: list[Cost]) -> Column:
-        total = np.zeros(self.data.free_count, dtype=np.int64)
+    def _task_cost(self, kinds: list[Cost]) -> tuple[Column, Column]:
+        """The sum of these costs, and whether any of them applies."""
+        total, priced = np.zeros((2, self.data.free_count), dtype=np.int64)
         for cost in kinds:
             costs = self._fill(f"cost {cost.name}", 0, 0, range(self.data.free_count))
             for task in np.flatnonzero(costs == FAILED).tolist():
                 (self.interpreter.surplus_costs if cost.surplus else self.interpreter.open_costs)(task)
-            total += costs
-        return total
+            total += np.where(costs == MISSING, 0, costs)
+            priced |= costs != MISSING
+        return total, priced
 
     def _try_fixed(self, excused: Sequence[Inherited], people: Iterable[int]) -> list[str | None]:
         """See `rave.screening.Trial`."""
@@ -117,13 +135,15 @@ class Machine:
 
     def _bind(self, excused: Sequence[Inherited]) -> None:
         """Fill the data block and the struct. Any column may depend on what is excused."""
-        self._inputs = Inputs(self.interpreter, list(excused))
+        self._inputs = Inputs(self.interpreter, list(excused), self._surveyed)
         layout, row_words = self._code.layout, self._fill_block()
         self.state_size = max(layout.words + row_words, 1)
         self.trail_size = max(row_words, 1)
         for part in layout.trail:
             self._put(("trail", *part), self.trail_size)
             self.trail_size += self._inputs.room(str(part[0]), *part[1:])
+        self._put(("tallies",), self.trail_size)
+        self.trail_size += len(self.program.tallies)
         self.trail_holds_chain = bool(layout.trail)
         self._struct[:4] = self._block.ctypes.data, self.state_size, self.trail_size, self.trail_holds_chain
 
@@ -131,7 +151,7 @@ class Machine:
         """Returns how many words of the state belong to rows of tables."""
         layout = self._code.layout
         for key in layout.inputs:
-            if key[0] not in {"column", "crew records", "trail", "rows", "row words", "all row words"}:
+            if key[0] not in {"column", "crew records", "trail", "tallies", "rows", "row words", "all row words"}:
                 self._put(key, self._inputs.get(str(key[0]), *key[1:]))
         for spec in layout.answers:
             if isinstance(spec, Static):

@@ -38,7 +38,8 @@ _SLIPS = {
     "for": "a rule's for comes first and ends with a colon; an aggregate has one for, in its brackets",
     "if": "write: if CONDITION then VALUE else VALUE. To filter, write where",
 }
-_ADJUSTING = {"override", "switch", "buffer", "waive", "soften"}
+_ADJUSTING = {"override", "switch", "buffer", "waive", "soften", "award", "remove"}
+_DECLARING = {"let", "rule", "param", "cost", "input", "level", "table", "carry", "lookup", "wish", "score"}
 _CURLY_QUOTES = "\u2018\u2019\u201a\u201c\u201d\u201e\u00ab\u00bb"
 _DASHES = "\u2010\u2011\u2012\u2013\u2014\u2212"
 
@@ -172,7 +173,7 @@ def _explain(error: UnexpectedInput, chunk: Span) -> Diagnostic:
     if "_RULE" in expected:
         hint = did_you_mean(word, words) or f"start with one of {', '.join(words)}, or indent this line"
         return Diagnostic(span, f"a declaration cannot start with {shown}", hint)
-    if "$END" in expected and word in {"let", "rule", "param", "cost", "input", "level", "table", "carry", "lookup"}:
+    if "$END" in expected and word in _DECLARING:
         return Diagnostic(span, f"did not expect {shown} here", "start each declaration in column 1")
     hint = _SLIPS.get(word) or did_you_mean(word, words) or wanted
     return Diagnostic(span, f"did not expect {shown} here", hint)

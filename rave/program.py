@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from rave.errors import Diagnostic, Span
 from rave.schema import Literal, Schema
-from rave.tree import Bind, Carry, Each, Expr, Level, Op, Var
+from rave.tree import Aggregate, Bind, Carry, Definition, Each, Expr, Level, Op, Var
 from rave.types import ORDERED
 
 Step = Each | Bind | Expr
@@ -64,9 +64,74 @@ class Rule:
     soft: bool = False
 
 
+@dataclass(frozen=True)
+class Summand:
+    """Wherever the steps lead, the product of `factors`, which need no roster, and at most one thing more.
+
+    That is a sum over the `holders` of an activity or a leg, or else a person's `tally`, by its number.
+    """
+
+    steps: tuple[Step, ...] = ()
+    factors: tuple[Expr, ...] = ()
+    holders: Aggregate | None = None
+    tally: tuple[int, Expr] | None = None
+
+
+@dataclass(eq=False, kw_only=True)
+class Vertical(Rule):
+    """A rule about several rosters. A breach costs `price` for each `unit` or part of it.
+
+    Each check is a comparison, and `sums` has its left side less its right.
+    """
+
+    price: Expr
+    unit: Expr
+    sums: dict[Check, list[Summand]] = field(default_factory=dict)
+
+
+@dataclass(eq=False)
+class Tally:
+    """A number that the machine works out for each roster beside its cost, for the rule or score of this name."""
+
+    name: str
+    span: Span
+    value: Expr
+
+
+@dataclass(eq=False)
+class Wish:
+    """How many times a person has `asked` for it, how often it is `met`, and the `points` that this earns."""
+
+    name: str
+    title: str
+    asked: Definition
+    met: Definition
+    points: Definition
+
+
+@dataclass(eq=False)
+class Score:
+    name: str
+    title: str
+    span: Span
+    value: Definition
+
+
+@dataclass(eq=False)
+class Award:
+    """People get the most of a score that they can, in order of `key`. Cover comes first unless they are `ahead`."""
+
+    score: Score
+    key: Expr
+    ahead: Expr
+
+
 @dataclass(eq=False)
 class Cost:
-    """The cost of a roster or, with `activity`, of each person that an activity lacks or has in `surplus`."""
+    """The cost of a roster or, with `activity`, of each person that an activity lacks or has in `surplus`.
+
+    That of a surplus is missing where it allows none.
+    """
 
     name: str
     title: str
@@ -92,13 +157,23 @@ class Program:
 
     `literals` are the texts and sets that the rules spell out, and `named_crew` the ids among them.
     `duty_parameters` name the three that divide duties, if the rules use any. `questions` are the
-    expressions that were compiled beside the files.
+    expressions that were compiled beside the files. `tallied` numbers the tally of each score that has one, and
+    `bests` are the scores of which the rules ask the most that a person could get.
     """
 
     schema: Schema = field(default_factory=Schema)
     rules: list[Rule] = field(default_factory=list)
     level_rules: list[Rule] = field(default_factory=list)
     costs: list[Cost] = field(default_factory=list)
+    vertical: list[Vertical] = field(default_factory=list)
+    wishes: list[Wish] = field(default_factory=list)
+    scores: list[Score] = field(default_factory=list)
+    tallies: list[Tally] = field(default_factory=list)
+    tallied: dict[Definition, int] = field(default_factory=dict)
+    bests: list[Score] = field(default_factory=list)
+    award: Award | None = None
+    may_fill: Definition | None = None
+    removes_surplus: bool = False
     orders: list[Order] = field(default_factory=list)
     group: Expr | None = None
     levels: dict[str, Level] = field(default_factory=dict)
@@ -108,6 +183,7 @@ class Program:
     named_crew: list[tuple[str, Span]] = field(default_factory=list)
     duty_parameters: tuple[str, ...] = ()
     reads_airports: bool = False
+    reads_plan: bool = False
     questions: list[Expr] = field(default_factory=list)
     warnings: list[Diagnostic] = field(default_factory=list)
 

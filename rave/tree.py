@@ -5,7 +5,7 @@ The interpreter runs this tree as it stands, and lowering starts from it.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -28,8 +28,21 @@ class Expr:
 
     @cached_property
     def reads(self) -> frozenset[str]:
-        """What it depends on: the `crew` member, their `roster`, and the `future` of an element."""
-        return frozenset(self.own_reads()).union(*[part.reads for part in self.parts()])
+        """What it depends on: the `crew` member, their `roster`, the `future` of an element, the `plan` as a
+        whole, the rosters of `others`, and someone's `best` score.
+        """
+        return self.seen_from_outside(frozenset(self.own_reads()).union(*[part.reads for part in self.parts()]))
+
+    def seen_from_outside(self, reads: frozenset[str]) -> frozenset[str]:
+        return reads
+
+    @cached_property
+    def free(self) -> frozenset[Var]:
+        """The names in it that something around it must bind."""
+        return self.free_names()
+
+    def free_names(self) -> frozenset[Var]:
+        return _free_in(self.parts())
 
     def walk(self) -> Iterator[Expr]:
         """Itself and everything that it is worked out from, each once."""
@@ -49,6 +62,10 @@ class Expr:
         return 1 + max([part.depth for part in self.parts()], default=0)
 
 
+def _free_in(parts: Iterable[Expr]) -> frozenset[Var]:
+    return frozenset[Var]().union(*[part.free for part in parts])
+
+
 @dataclass(eq=False)
 class Const(Expr):
     value: Literal
@@ -65,6 +82,9 @@ class Var(Expr):
 
     name: str
 
+    def free_names(self) -> frozenset[Var]:
+        return frozenset({self})
+
 
 @dataclass(eq=False)
 class Owner(Expr):
@@ -72,6 +92,10 @@ class Owner(Expr):
 
     def own_reads(self) -> set[str]:
         return {"crew"}
+
+
+BEST = "best "
+"""With a score's name, the column of `crew` that has the most of it that each person could get."""
 
 
 @dataclass(eq=False)
@@ -84,6 +108,9 @@ class Read(Expr):
 
     def parts(self) -> Iterator[Expr]:
         yield self.row
+
+    def own_reads(self) -> set[str]:
+        return {"best"} if self.column.startswith(BEST) else set()
 
 
 @dataclass(eq=False)
@@ -118,10 +145,49 @@ class Call(Expr):
         yield from self.args
         yield self.definition.body
 
+    def free_names(self) -> frozenset[Var]:
+        return _free_in(self.args)
+
     @cached_property
     def size(self) -> int:
         is_function = self.args and not self.attribute
         return 1 + sum(part.size for part in (self.parts() if is_function else self.args))
+
+
+@dataclass(eq=False)
+class OfPerson(Expr):
+    """A named value as it is for someone who need not be the owner."""
+
+    person: Expr
+    definition: Definition
+
+    def parts(self) -> Iterator[Expr]:
+        yield from (self.person, self.definition.body)
+
+    def seen_from_outside(self, reads: frozenset[str]) -> frozenset[str]:
+        theirs = self.definition.body.reads
+        return self.person.reads | theirs & {"best"} | {"others" if "roster" in theirs else "plan"}
+
+
+@dataclass(eq=False)
+class AtOutset(Expr):
+    """A value on the owner's fixed activities alone."""
+
+    value: Expr
+
+    def parts(self) -> Iterator[Expr]:
+        yield self.value
+
+    def seen_from_outside(self, reads: frozenset[str]) -> frozenset[str]:
+        return reads - {"roster", "future"} | {"crew", "plan"}
+
+
+@dataclass(eq=False)
+class WholeCost(Expr):
+    """The sum of all the costs of the roster."""
+
+    def own_reads(self) -> set[str]:
+        return {"crew", "roster"}
 
 
 OUTSIDE = MISSING - 1
@@ -185,6 +251,9 @@ class Given(Expr):
         yield from self.names.parts()
         yield self.value
 
+    def free_names(self) -> frozenset[Var]:
+        return _free_in(self.parts()) - {name for name, _ in self.names.values}
+
 
 @dataclass(eq=False)
 class Level:
@@ -225,6 +294,10 @@ CHILD = {ACTIVITIES: DUTIES, DUTIES: LEGS}
 TABLES = {ACTIVITIES: "tasks", DUTIES: "duties", LEGS: "legs"}
 MEMBERS = "of members"
 """The built-in table that has a row for each text of each set."""
+PLAN_TABLES = {name: f"of {name}" for name in ("activities", "positions", "legs", "crew")}
+"""Those behind `plan.activities` and its like. Their one column is `element`."""
+HOLDERS = {ACTIVITIES: "of holders", LEGS: "of operators"}
+"""Those that say who is on what: a `key`, a `person`, and the `element` as that person has it."""
 
 
 @dataclass(eq=False)
@@ -235,6 +308,7 @@ class Each:
     made of days. `earlier` and `later` keep one side of an element. `among` is the test of a level that
     selects. With `before`, the first element left is dropped, and each other is bound with the one
     before it. `also` binds further names, the last of which is the one that the author sees, and `where` comes last.
+    `key` picks the rows of a table of holders.
     """
 
     var: Var
@@ -247,6 +321,7 @@ class Each:
     before: Var | None = None
     also: tuple[tuple[Var, Expr], ...] = ()
     where: Expr | None = None
+    key: Expr | None = None
 
     @property
     def names(self) -> tuple[Var, ...]:
@@ -257,7 +332,7 @@ class Each:
         return self.also[-1][0] if self.also else self.var
 
     def own_parts(self) -> Iterator[Expr]:
-        yield from filter(None, (self.within and self.within[1], self.earlier, self.later, self.where))
+        yield from filter(None, (self.within and self.within[1], self.earlier, self.later, self.where, self.key))
         yield from (value for _, value in self.also)
 
     def parts(self) -> Iterator[Expr]:
@@ -292,8 +367,15 @@ class Aggregate(Expr):
     def size(self) -> int:
         return 1 + sum(part.size for part in (*self.each.own_parts(), self.term))
 
+    def free_names(self) -> frozenset[Var]:
+        each = self.each
+        inside = _free_in((*each.own_parts(), self.term)) - {*each.names, *(name for name, _ in each.also)}
+        return inside | each.key.free if each.key else inside
+
     def own_reads(self) -> set[str]:
         each = self.each
+        if each.key or each.table in PLAN_TABLES.values():
+            return {"others" if each.key else "plan"}
         found = {"roster"} if each.on_roster else set()
         moving = each.on_roster or any("roster" in part.reads for part in self.parts())
         inside = each.within and each.level and not (each.level is DAYS and each.within[0].base is not DAYS)

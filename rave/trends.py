@@ -82,6 +82,8 @@ class Trends:
         return self._known[expr]
 
     def _work_out(self, expr: Expr) -> Trend:
+        if "plan" in expr.reads and "roster" not in expr.reads:
+            return STEADY
         if isinstance(expr, Aggregate):
             return self._of_aggregate(expr)
         if isinstance(expr, Carried):

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-OVERLAP = "overlap"
-"""The one rule that is built in: nobody does two things at once."""
+OVERLAP, POSITION = "overlap", "position"
+"""The rules that are built in: nobody does two things at once, or takes a position that is not for them."""
 
 OVER_ASSIGNED = "over_assigned"
 DISAGREEMENT = "evaluators_disagree"
-RESERVED = {OVERLAP, OVER_ASSIGNED, DISAGREEMENT}
+RESERVED = {OVERLAP, POSITION, OVER_ASSIGNED, DISAGREEMENT}
 """Violations that are reported under these names come from no rule file."""
 
 
@@ -20,7 +20,7 @@ class Violation:
     `actual`, `relation` and `limit` are the two sides of a comparison, ready to show ("86:10", "<=",
     "85:00"), or None when the rule is not one. `first_day` and `last_day` are dates in the person's
     home zone. `fault` says why the rule or cost could not be worked out, if that is the trouble. A soft
-    rule's violation has a `cost`.
+    rule's violation has a `cost`, and a vertical rule's may name the `place` that it is of.
     """
 
     rule: str
@@ -35,6 +35,7 @@ class Violation:
     fault: str | None = None
     waived: bool = False
     cost: int | None = None
+    place: str | None = None
 
     @property
     def stands(self) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from itertools import product
@@ -17,7 +18,9 @@ from linework.files.airports import published_airport
 from linework.files.header import MAX_DAYS
 from rave.data import Airport, Data, Source, Table, Texts, column
 from rave.errors import Diagnostic, RuleErrors, Span
-from rave.schema import Input, Literal, Schema
+from rave.program import Program
+from rave.schema import Input, Literal
+from rave.tree import BEST
 from rave.types import BOOL, INT, TEXT
 
 MAX_ROWS = 20_000
@@ -29,7 +32,11 @@ _CREW = (
     *(Input(name, TEXT, default) for name, default in (("id", "C1"), ("base", ""), ("rank", ""), ("timezone", ""))),
     Input("seniority", INT.maybe),
 )
-_ACTIVITY = (Input("id", TEXT, ""), Input("base", TEXT.maybe), Input("need", INT, 1))
+_ACTIVITY = (
+    *(Input(name, TEXT, "") for name in ("id", "position", "variant_of", "with")),
+    Input("base", TEXT.maybe),
+    Input("need", INT.maybe),
+)
 _LEG = (Input("flight", TEXT, ""), Input("deadhead", BOOL, 0))
 _LEG_FIELDS = ("origin", "destination", "departure", "arrival", "duty", "report", "release")
 
@@ -37,8 +44,10 @@ _LEG_FIELDS = ("origin", "destination", "departure", "arrival", "duty", "report"
 class CasePlan:
     """`tasks` are the person's, but for the fixed ones. Raises `RuleErrors` with what is wrong in the case."""
 
-    def __init__(self, case: Block, schema: Schema) -> None:
-        self._case, self._schema = case, schema
+    def __init__(self, case: Block, program: Program) -> None:
+        self._case, self._schema = case, (schema := program.schema)
+        self._bests = {f"best_{score.name}": BEST + score.name for score in program.bests}
+        self._colleagues: dict[tuple[int, int], str] = {}
         self._problems: list[Diagnostic] = []
         self._airports: dict[str, Airport] = {}
         self._zone = ZoneInfo("UTC")
@@ -52,8 +61,12 @@ class CasePlan:
         if self._problems:
             raise RuleErrors(self._problems)
         self.data = Data(self._source())
-        rows = self.data.tasks["activity"][: self.data.free_count].tolist()
-        self.tasks = [task for task, row in enumerate(rows) if not self._states[row]]
+        rows, positions = (self.data.tasks[name][: self.data.free_count].tolist() for name in ("activity", "position"))
+        self.tasks = [
+            task
+            for task, (row, position) in enumerate(zip(rows, positions, strict=True))
+            if not self._states[row] and self.data.texts[position] == self._activities[row]["position"]
+        ]
 
     def _read(self) -> None:
         case = self._case
@@ -95,15 +108,24 @@ class CasePlan:
         return self._airports.get(code.upper()) or published_airport(code)
 
     def _read_crew(self) -> None:
-        words = self._words("crew")
-        person = self._row("crew", (*self._schema.crew.values(), *_CREW), words, self._case.span)
+        self._crew = [self._person(self._words("crew"))]
+        self._zone = ZoneInfo(str(self._crew[0]["timezone"]))
+        self.clocks = replace(self.clocks, zone=self._zone)
+        for line in self._case.of("colleague"):
+            name = unquoted(Words(line).take("an id"))
+            if name in (person["id"] for person in self._crew):
+                raise Slip(line.words[1], f"two people have the id {name}")
+            self._crew.append(self._person([*self._words("crew"), *line.words[2:]]) | {"id": name})
+
+    def _person(self, words: list[Span]) -> Row:
+        inputs = (*self._schema.crew.values(), *_CREW, *(Input(name, INT, 1) for name in self._bests))
+        person = self._row("crew", inputs, words, self._case.span)
         if person["timezone"]:
             read(_named(words, "timezone"), values.zone_name)
         else:
             base = self._find_airport(str(person["base"]))
             person["timezone"] = base.timezone if base else "UTC"
-        self._crew, self._zone = [person], ZoneInfo(str(person["timezone"]))
-        self.clocks = replace(self.clocks, zone=self._zone)
+        return {self._bests.get(name, name): value for name, value in person.items()}
 
     def _read_parameter(self, word: Span) -> None:
         name, value = _sides(word)
@@ -155,7 +177,13 @@ class CasePlan:
         if activity.state == "open" and not in_period:
             raise Slip(place, "an activity that starts outside the period is never open")
         state = activity.state if in_period else "fixed"
-        least = int(state != "fixed" and not self._schema.surplus)
+        others = self._with(row, number, place)
+        row["need"] = 1 + others if row["need"] is None else row["need"]
+        least = int(state != "fixed" and not self._schema.surplus) + others
+        alike = [(a["id"], a["position"]) for a in self._activities if not a["variant_of"]] if row["variant_of"] else []
+        if row["variant_of"] and (others or (row["variant_of"], row["position"]) not in alike):
+            hint = "give it the position of its original, and name colleagues there"
+            raise Slip(place, f"this cannot be a variant of {row['variant_of']}, which must come above it", hint)
         if isinstance(row["need"], int) and row["need"] < least:
             raise Slip(place, f"this activity's need must be at least {least}")
         inputs, common = (*self._schema.leg.values(), *_LEG), self._words("leg")
@@ -165,6 +193,16 @@ class CasePlan:
         self._ids.add(row["id"])
         self._activities.append(row)
         self._states.append(state)
+
+    def _with(self, row: Row, number: int, place: Span) -> int:
+        """Fix the colleagues that an activity names, each in their position. Returns how many there are."""
+        ids, named = [person["id"] for person in self._crew], str(row["with"]).split(",") if row["with"] else []
+        for name, _, position in (each.partition(":") for each in named):
+            if name not in ids[1:]:
+                raise Slip(place, f"there is no colleague called {quote(name)}", f"add a line: colleague {name}")
+            person = ids.index(name)
+            self._colleagues[person, number] = (position or str(self._crew[person]["rank"])) if row["position"] else ""
+        return len(named)
 
     def _read_rows(self, line: Line) -> None:
         name = known(Words(line).take("a table's name"), self._schema.tables, "table")
@@ -214,6 +252,15 @@ class CasePlan:
         def table(rows: list[Row], names: Iterable[str]) -> Table:
             return {name: column(texts.encode(row[name]) for row in rows) for name in names}
 
+        ids, positions = [row["id"] for row in self._activities], dict[int, Counter[str]]()
+        for number, row in enumerate(self._activities):
+            if row["position"]:
+                theirs = [position for (_, held), position in self._colleagues.items() if held == number]
+                positions[number] = Counter(theirs) + Counter(
+                    {str(row["position"]): int(str(row["need"])) - len(theirs)}
+                )
+                positions[number].setdefault(str(row["position"]), 0)
+        own = {(0, n): str(self._activities[n]["position"]) for n, state in enumerate(self._states) if state == "fixed"}
         return Source(
             first_day=self.clocks.period[0],
             last_day=self.clocks.period[-1],
@@ -222,7 +269,7 @@ class CasePlan:
             crew=table(self._crew, self._crew[0]),
             activities=table(self._activities, (*schema.activity, "id", "base", "need", "kind", "start", "end")),
             legs=table(self._legs, (*schema.leg, "flight", "deadhead", "activity", *_LEG_FIELDS)),
-            fixed=[(0, row) for row, state in enumerate(self._states) if state == "fixed"],
+            fixed=[*own, *self._colleagues],
             tables={
                 name: table(rows, (each.name for each in schema.tables[name].columns))
                 for name, rows in self._tables.items()
@@ -230,6 +277,9 @@ class CasePlan:
             parameters=self._parameters,
             airports=self._find_airport,
             surplus=schema.surplus,
+            positions=positions,
+            originals={n: ids.index(row["variant_of"]) for n, row in enumerate(self._activities) if row["variant_of"]},
+            fixed_as=own | self._colleagues,
         )
 
 

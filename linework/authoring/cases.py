@@ -123,7 +123,7 @@ def _read_group(
     questions = dict(zip(asked, program.questions, strict=True))
     for block in blocks:
         with noting(problems):
-            plan = CasePlan(block, program.schema)
+            plan = CasePlan(block, program)
             expected = Expected(block, program, plan, questions)
             yield Case(block.title, block.span, program, plan, bool(block.of("planning")), expected)
 
@@ -165,7 +165,7 @@ def _compile(rules: Sequence[Path], additions: list[Span], questions: list[Span]
             program = compile_files([*rules, added], questions)
         except RuleErrors as errors:
             raise RuleErrors(Diagnostic(moved(d.span), d.message, d.hint) for d in errors.diagnostics) from None
-    for rule in program.rules + program.requirements:
+    for rule in (*program.rules, *program.vertical, *program.requirements):
         rule.span = moved(rule.span)
     for cost in program.costs:
         cost.span = moved(cost.span)

@@ -18,7 +18,8 @@ from rave.program import Program
 from rave.requirements import unmet
 from rave.tree import Expr
 from rave.types import BOOL, date_of
-from rave.verdict import OVERLAP, Violation
+from rave.verdict import OVERLAP, POSITION, Violation
+from rave.vertical import check_vertical
 
 STATES = ("fault", "inherited", "waived", "soft")
 
@@ -40,9 +41,10 @@ class Found:
         if self.refusals:
             return
         verdict = interpreter.check(0, plan.tasks)
-        self.violations = verdict.violations
-        self.costs.update(verdict.costs)
-        taken = set(plan.tasks)
+        together = check_vertical(interpreter.facts, [plan.tasks, *[()] * (plan.data.crew_count - 1)])
+        self.violations = verdict.violations + together.violations
+        self.costs.update(verdict.costs | together.costs)
+        taken = set(plan.data.cover_row[plan.tasks].tolist())
         for task in range(plan.data.free_count):
             if missing := int(plan.data.tasks["open"][task]) - (task in taken):
                 each = interpreter.open_costs(task) if missing > 0 else interpreter.surplus_costs(task)
@@ -62,7 +64,7 @@ class Found:
                 actual=violation.actual,
                 relation=violation.relation,
                 limit=violation.limit,
-                detail=violation.fault,
+                detail="; ".join(filter(None, (violation.place, violation.fault))) or None,
                 inherited=violation.inherited,
                 waived=violation.waived,
                 cost=violation.cost,
@@ -115,7 +117,11 @@ class Expected:
 
     def __init__(self, case: Block, program: Program, plan: CasePlan, questions: Mapping[Span, Expr]) -> None:
         self._case, self._program, self._plan, self._questions = case, program, plan, questions
-        self._rules = [OVERLAP, *(each.name for each in program.rules + program.level_rules)]
+        self._rules = [
+            OVERLAP,
+            POSITION,
+            *(each.name for each in (*program.rules, *program.vertical, *program.level_rules)),
+        ]
         self._breaks: list[_Break] = []
         self._keeps: list[tuple[Line, str]] = []
         self._costs: list[tuple[Line, str, int]] = []
@@ -150,7 +156,7 @@ class Expected:
                 names = [each.name for each in self._program.requirements]
                 self._refused |= {known(word, names, "requirement") for word in words.listed("a requirement")}
             case "cost":
-                names = [each.name for each in self._program.costs]
+                names = [each.name for each in self._program.costs] + [each.name for each in self._program.vertical]
                 name = known(words.take(""), names, "cost") if words.peek().isidentifier() else ""
                 amount = read(words.take("a number"), lambda text: _amount(text.replace("_", "")))
                 self._costs.append((line, name, amount))

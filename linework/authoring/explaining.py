@@ -12,7 +12,7 @@ from linework.authoring.tracing import label
 from linework.errors import Fault, InputError, did_you_mean, quote, visible
 from rave.lower.form import Finding, Form
 from rave.lower.printer import describe
-from rave.program import Check, Cost, Program, Rule
+from rave.program import Check, Cost, Program, Rule, Vertical
 
 if TYPE_CHECKING:
     from linework.authoring.measuring import Measure, Measures
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 def chosen(program: Program, names: Sequence[str]) -> list[Rule | Cost]:
     """The rules and the costs of a roster, or those of them that are named."""
-    parts: list[Rule | Cost] = [*program.rules, *program.roster_costs]
+    parts: list[Rule | Cost] = [*program.rules, *program.vertical, *program.roster_costs]
     known = [part.name for part in parts]
     if unknown := [name for name in names if name not in known]:
         message = "--rule: no rule or cost of a roster is called"
@@ -55,6 +55,10 @@ def analysis(program: Program, form: Form, parts: list[Rule | Cost]) -> str:
 def _rule(rule: Rule, form: Form) -> Iterator[str]:
     if rule.off:
         yield "Switched off."
+        return
+    if isinstance(rule, Vertical):
+        yield "Vertical: rows of the master where it can bind, whose prices steer the search."
+        yield from derived(form, rule.name, [])
         return
     if rule.soft:
         yield "Does not prune: it is soft, so breaking it is a cost."

@@ -16,6 +16,7 @@ SETTINGS = (
     "period",
     "rules",
     "crew",
+    "colleague",
     "activity",
     "leg",
     "set",

@@ -62,7 +62,7 @@ def measure(program: Program, data: Data, parts: list[Rule | Cost], rosters: int
     sample = draw(whole, rosters, random)
     if not (count := len(sample.owners)):
         return None
-    bare = replace(program, rules=[], level_rules=[], costs=[], orders=[], group=None)
+    bare = replace(program, rules=[], level_rules=[], costs=[], orders=[], group=None, vertical=[], tallies=[])
     alone = [replace(bare, rules=[part]) if isinstance(part, Rule) else replace(bare, costs=[part]) for part in parts]
     build_together([bare, *alone])
     people = random.permutation(data.crew_count)[:_MOST_PEOPLE].tolist()

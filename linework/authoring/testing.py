@@ -61,7 +61,7 @@ def _untried(outcomes: list[Outcome], paths: Sequence[Path]) -> tuple[list[Rule]
     for outcome in outcomes:
         program = outcome.case.program
         names = set() if outcome.differences else outcome.case.expected.named
-        for declared, into in ((program.rules, rules), (program.requirements, requirements)):
+        for declared, into in (([*program.rules, *program.vertical], rules), (program.requirements, requirements)):
             for rule in declared:
                 if not rule.off and (path := ours(rule.span.file.name)):
                     into[path, rule.span.start] = rule

@@ -31,6 +31,11 @@ app.add_typer(rules_app, name="rules")
 app.add_typer(import_app, name="import")
 
 Plan = Annotated[Path, typer.Argument(metavar="PLAN", help="The plan's folder.")]
+Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the result.")]
+TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="How long to search.")]
+Iterations = Annotated[int | None, typer.Option(metavar="N", help="How many rounds to search, for a repeatable run.")]
+Seed = Annotated[int | None, typer.Option(metavar="N", help="The seed of the random choices.")]
+Threads = Annotated[int | None, typer.Option(metavar="N", help="How many threads to use.")]
 Overrides = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="NAME=VALUE", help="Override a parameter of the rules. May be repeated."),
@@ -65,13 +70,11 @@ def init(folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="A new or
 @app.command()
 def solve(
     plan: Plan,
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the result.")],
-    time_limit: Annotated[float | None, typer.Option(metavar="SECONDS", help="How long to search.")] = None,
-    iterations: Annotated[
-        int | None, typer.Option(metavar="N", help="How many rounds to search, for a repeatable run.")
-    ] = None,
-    seed: Annotated[int | None, typer.Option(metavar="N", help="The seed of the random choices.")] = None,
-    threads: Annotated[int | None, typer.Option(metavar="N", help="How many threads to use.")] = None,
+    out: Out,
+    time_limit: TimeLimit = None,
+    iterations: Iterations = None,
+    seed: Seed = None,
+    threads: Threads = None,
     solver: Annotated[
         str | None, typer.Option(metavar="auto|gurobi|highs", help="What solves the master problem.")
     ] = None,
@@ -100,6 +103,48 @@ def solve(
             should_stop=interrupts.should_stop,
         )
     print(show.result(result, out))
+    raise typer.Exit(LEGAL if result.legal else ILLEGAL)
+
+
+@app.command("lines")
+def build_lines(
+    plan: Plan,
+    out: Out,
+    time_limit: TimeLimit = None,
+    iterations: Iterations = None,
+    seed: Seed = None,
+    threads: Threads = None,
+    overrides: Overrides = None,
+) -> None:
+    """Build anonymous lines for the crew to bid on."""
+    from linework.cli.watching import Interrupts, progress_display
+
+    with Interrupts() as interrupts, progress_display() as on_progress:
+        result = linework.build_lines(
+            plan,
+            out,
+            time_limit=time_limit,
+            iterations=iterations,
+            seed=seed,
+            threads=threads,
+            parameters=parameters(overrides),
+            on_progress=on_progress,
+            should_stop=interrupts.should_stop,
+        )
+    print(show.result(result, out))
+    raise typer.Exit(LEGAL if result.legal else ILLEGAL)
+
+
+@app.command()
+def award(
+    plan: Plan,
+    lines: Annotated[Path, typer.Argument(metavar="LINES", help="The result of `linework lines`.")],
+    out: Out,
+    overrides: Overrides = None,
+) -> None:
+    """Give lines to the crew in order of seniority."""
+    result = linework.award_lines(plan, lines, out, parameters=parameters(overrides))
+    print(show.awarded(result, out))
     raise typer.Exit(LEGAL if result.legal else ILLEGAL)
 
 

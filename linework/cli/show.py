@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from linework.errors import visible
-from linework.outcomes import Assessment, OpenActivity, Result, SurplusActivity
+from linework.outcomes import Assessment, OpenActivity, Result, Score, SurplusActivity, Wish
 
 if TYPE_CHECKING:
     from rave.program import Program, Rule
@@ -51,10 +51,15 @@ def assessment(found: Assessment) -> str:
             "Soft rules": [
                 f"  {violation}"
                 for violation in found.violations
-                if violation.cost is not None and not violation.waived
+                if violation.cost is not None and violation.crew and not violation.waived
             ],
+            "Vertical rules": _some(
+                [f"  {each}" for each in found.violations if each.cost is not None and not each.crew]
+            ),
             "Open time": _activities([(a, f"{a.missing} missing") for a in found.open]),
             "Surplus": _activities([(a, f"{a.extra} extra") for a in found.surplus]),
+            "Wishes": _wishes(found.wishes),
+            "Scores": _scores(found.scores),
             "Costs": _columns([(name, f"{cost:,}") for name, cost in found.costs.items()], numbers=True),
         },
         f"{verdict}. Cost {found.cost:,}. {left}.",
@@ -66,12 +71,57 @@ def result(found: Result, folder: Path) -> str:
     return f"{assessment(found)}\n{_proof(found)}\n{run} (stopped: {found.stopped}). The result is in {folder}."
 
 
+def awarded(found: Result, folder: Path) -> str:
+    rows = [
+        (
+            each.crew,
+            each.line,
+            f"choice {each.choice}" if each.choice else "no bid",
+            f"drops {', '.join(each.dropped)}" * bool(each.dropped),
+        )
+        for each in found.lines
+    ]
+    return f"{_sections({'Lines': _some(_columns(rows))}, assessment(found))}\nThe result is in {folder}."
+
+
+def _wishes(wishes: Sequence[Wish]) -> list[str]:
+    rows = []
+    for name in dict.fromkeys(wish.name for wish in wishes):
+        asked, met, points = (
+            sum(getattr(w, part) for w in wishes if w.name == name) for part in ("asked", "met", "points")
+        )
+        rows.append((name, f"{asked:,} asked", f"met {_count(met, 'time')}", _count(points, "point")))
+    return _columns(rows, numbers=True)
+
+
+def _scores(scores: Sequence[Score]) -> list[str]:
+    rows = []
+    for name in dict.fromkeys(score.name for score in scores):
+        values = [score.value for score in scores if score.name == name]
+        rows.append((name, f"from {min(values):,} to {max(values):,}", f"{sum(values):,} in all"))
+    return _columns(rows, numbers=True)
+
+
+def _awards(scores: Sequence[Score]) -> str:
+    own = [score for score in scores if score.name == next(each.name for each in scores if each.most is not None)]
+    unproven = [visible(score.crew) for score in own if not score.proven]
+    if not unproven:
+        return f"Everyone's {own[0].name} is proven to be the best that those before them leave."
+    names = ", ".join(unproven[:RELAXED_SHOWN]) + f" and {len(unproven) - RELAXED_SHOWN} more" * (
+        len(unproven) > RELAXED_SHOWN
+    )
+    proven = f"{len(own) - len(unproven):,} of {len(own):,} people"
+    return f"For {proven}, {own[0].name} is proven to be the best that those before them leave. It is not for {names}."
+
+
 def percent(gap: float) -> str:
     """Rounded up, so that it never claims too much."""
     return f"{math.ceil(round(gap * 10_000, 6)) / 100:.2f}%"
 
 
 def _proof(found: Result) -> str:
+    if any(score.most is not None for score in found.scores):
+        return _awards(found.scores)
     if found.gap is None:
         return "No lower bound was proven."
     if not found.gap:
@@ -88,14 +138,17 @@ def rule_set(program: Program, prunes: Mapping[str, bool]) -> str:
 
     def when(rule: Rule) -> str:
         if rule.off or rule.soft:
-            return "switched off" if rule.off else "soft"
+            return "switched off" if rule.off else "vertical" if rule in program.vertical else "soft"
         return "prunes the search" if prunes[rule.name] else "checked on whole rosters"
 
-    counts = (len(program.rules), "rule"), (len(program.costs), "cost"), (len(parameters), "parameter")
+    rules = [*program.rules, *program.vertical]
+    counts = (len(rules), "rule"), (len(program.costs), "cost"), (len(parameters), "parameter")
     return _sections(
         {
-            "Rules": _columns([(rule.name, rule.title, when(rule)) for rule in program.rules]),
+            "Rules": _columns([(rule.name, rule.title, when(rule)) for rule in rules]),
             "Costs": _columns([(cost.name, cost.title) for cost in program.costs]),
+            "Wishes": _columns([(wish.name, wish.title) for wish in program.wishes]),
+            "Scores": _columns([(score.name, score.title) for score in program.scores]),
             "Parameters": _columns([(p.name, str(p.type), p.description) for p in parameters]),
         },
         f"No errors: {', '.join(_count(*count) for count in counts)}.",
@@ -104,11 +157,15 @@ def rule_set(program: Program, prunes: Mapping[str, bool]) -> str:
 
 def _activities(found: Sequence[tuple[OpenActivity | SurplusActivity, str]]) -> list[str]:
     rows = [
-        (a.activity, a.kind, a.base, f"{a.start:%Y-%m-%d %H:%M}", people, f"{a.cost:,}")
-        for a, people in found[:ACTIVITIES_SHOWN]
+        (f"{a.activity} {a.position}".strip(), a.kind, a.base, f"{a.start:%Y-%m-%d %H:%M}", people, f"{a.cost:,}")
+        for a, people in found
     ]
-    more = len(found) - len(rows)
-    return _columns(rows, numbers=True) + [f"  and {more:,} more"] * (more > 0)
+    return _some(_columns(rows[:ACTIVITIES_SHOWN], numbers=True), len(rows))
+
+
+def _some(lines: list[str], count: int = 0) -> list[str]:
+    more = max(count, len(lines)) - ACTIVITIES_SHOWN
+    return lines[:ACTIVITIES_SHOWN] + [f"  and {more:,} more"] * (more > 0)
 
 
 def _sections(sections: Mapping[str, list[str]], last_line: str) -> str:

@@ -13,6 +13,7 @@ from linework.files.folder import Folder
 from linework.files.header import NAME, read_header, read_parameters
 from linework.files.rule_sets import compile_rules
 from linework.files.tables import Tables
+from linework.scoring import with_best_scores
 from optimizer.errors import SettingError
 from optimizer.settings import Settings
 from rave.data import Data, Source
@@ -46,6 +47,20 @@ class Plan:
     def activity_of(self) -> list[int]:
         """Each task's row of the activities."""
         return list(self.data.tasks["activity"].tolist())
+
+    @cached_property
+    def position_of(self) -> list[str]:
+        return [self.data.texts[number] for number in self.data.tasks["position"].tolist()]
+
+    @cached_property
+    def task_of(self) -> dict[tuple[int, str], int]:
+        """The task that is not fixed, by row of the activities and position."""
+        owners = self.data.tasks["owner"].tolist()
+        return {
+            key: task
+            for task, key in enumerate(zip(self.activity_of, self.position_of, strict=True))
+            if owners[task] < 0
+        }
 
     @cached_property
     def in_period(self) -> list[bool]:
@@ -84,8 +99,13 @@ def read_plan(path: Path, parameters: Mapping[str, object] | None = None) -> Pla
         parameters=values,
         airports=tables.airports.find,
         surplus=program.schema.surplus,
+        positions=tables.complements.positions,
+        originals=tables.complements.originals,
+        fixed_as=tables.fixed_as,
     )
     data = Data(source)
     if lacking := list(islice(unmet(Facts(program, data)), _MOST_UNMET)):
         raise InputError([Fault(line) for line in lacking])
-    return Plan(program, data, header.search, [header.folder / NAME, *header.rules, *folder.inputs()])
+    return Plan(
+        program, with_best_scores(program, data), header.search, [header.folder / NAME, *header.rules, *folder.inputs()]
+    )

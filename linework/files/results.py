@@ -118,13 +118,14 @@ def _identity(path: Path) -> tuple[str, str]:
 
 
 def _rosters(result: Result) -> str:
-    rows = ((a.crew, a.activity, "", a.kind, _time(a.start), _time(a.end)) for a in result.assignments)
+    rows = ((a.crew, a.activity, a.position, a.kind, _time(a.start), _time(a.end)) for a in result.assignments)
     return _csv(("crew", "activity", "position", "kind", "start", "end"), rows)
 
 
 def _open(result: Result) -> str:
     rows = (
-        (a.activity, "", a.kind, a.base, _time(a.start), _time(a.end), str(a.missing), str(a.cost)) for a in result.open
+        (a.activity, a.position, a.kind, a.base, _time(a.start), _time(a.end), str(a.missing), str(a.cost))
+        for a in result.open
     )
     return _csv(("activity", "position", "kind", "base", "start", "end", "missing", "cost"), rows)
 

@@ -1,16 +1,20 @@
-"""Reading rosters: a table of `crew` and `activity`."""
+"""Reading rosters: a table of `crew` and `activity`, and perhaps `position`."""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Callable
+from functools import cached_property
 from pathlib import Path
 
 from linework.errors import Fault, InputError
+from linework.files.complements import position_of
 from linework.files.plan import Plan
 from linework.files.results import ROSTERS, mend, unguard
-from linework.files.sheet import Ids, Sheet
+from linework.files.sheet import BAD, Ids, Sheet
 from linework.files.tables import read_assignments
+from linework.files.values import BadValue
+from rave.interpreter import Interpreter
 
 
 def read_rosters(path: Path, plan: Plan) -> list[list[int]]:
@@ -22,17 +26,39 @@ def read_rosters(path: Path, plan: Plan) -> list[list[int]]:
     sheet = Sheet.read(path, str(path), faults, ("crew", "activity"))
     crew, activities = Ids("crew.csv", plan.crew_ids), Ids("activities.csv", plan.activity_ids)
     pairs = read_assignments(sheet, _finder(crew), _finder(activities))
+    fixed, positions = set(plan.data.source.fixed), _Positions(plan)
+    rosters: list[list[int]] = [[] for _ in plan.crew_ids]
+    for row, (pair, stated) in enumerate(zip(pairs, sheet.cells("position"), strict=True)):
+        try:
+            if BAD not in pair and pair not in fixed:
+                rosters[pair[0]].append(positions.task(*pair, unguard(stated)))
+        except BadValue as error:
+            sheet.fault(row, "position", str(error))
     if faults:
         raise InputError(faults)
-
-    fixed = set(plan.data.source.fixed)
-    owners = plan.data.tasks["owner"].tolist()
-    task_of = {activity: task for task, activity in enumerate(plan.activity_of) if owners[task] < 0}
-    rosters: list[list[int]] = [[] for _ in plan.crew_ids]
-    for person, activity in pairs:
-        if (person, activity) not in fixed:
-            rosters[person].append(task_of[activity])
     return [sorted(tasks, key=plan.data.tasks["order"].__getitem__) for tasks in rosters]
+
+
+class _Positions:
+    def __init__(self, plan: Plan) -> None:
+        self._plan, self._source = plan, plan.data.source
+
+    @cached_property
+    def _interpreter(self) -> Interpreter:
+        return Interpreter(self._plan.program, self._plan.data)
+
+    def task(self, crew: int, activity: int, stated: str) -> int:
+        """With no position stated it is the one that the person may fill, and of several, that of their rank."""
+        source, task_of = self._source, self._plan.task_of
+        positions = source.positions.get(source.originals.get(activity, activity), {})
+        usual = position_of(positions, stated, source.texts[int(source.crew["rank"][crew])])
+        if stated or len(positions) < 2:
+            return task_of[activity, usual or ""]
+        roster = self._interpreter.roster(crew, ())
+        able = [each for each in positions if self._interpreter.may_fill(roster, task_of[activity, each])]
+        if len(able) > 1 and usual not in able:
+            raise BadValue(f"is needed, since this person may be {' or '.join(able)}")
+        return task_of[activity, able[0] if len(able) == 1 else usual or next(iter(positions))]
 
 
 def _finder(ids: Ids) -> Callable[[str], int]:

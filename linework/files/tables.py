@@ -7,9 +7,10 @@ import unicodedata
 from collections.abc import Callable, Collection, Iterable
 from zoneinfo import ZoneInfo
 
-from linework.errors import closest, quote
+from linework.errors import closest, did_you_mean, quote
 from linework.files import values
 from linework.files.airports import Airports
+from linework.files.complements import Complements, position_of
 from linework.files.folder import Folder
 from linework.files.header import MAX_DAYS, Header
 from linework.files.legs import Columns, check_legs
@@ -38,6 +39,7 @@ class Tables:
         self._crew = self._read_crew(crew)
         self._activities = self._read_activities(self._activity_sheet)
         self.legs = _table(self._read_legs())
+        self.fixed_as: dict[tuple[int, int], str] = {}
         self.fixed = self._read_fixed()
         self.crew, self.activities = _table(self._crew), _table(self._activities)
         self.declared = {name: _table(self._read_declared(spec)) for name, spec in schema.tables.items()}
@@ -66,9 +68,20 @@ class Tables:
             "kind": self._label(sheet, "kind", "pairing"),
             "base": self._label(sheet, "base", ""),
             **self._span(sheet, "start", "end"),
-            "need": sheet.column("need", _need, 1),
         }
+        self.complements = Complements(sheet, self._activity_ids, activities)
+        activities["need"] = self.complements.needs
+        self._warn_of_unknown_positions(sheet)
         return self._inputs(sheet, self._schema.activity.values()) | activities
+
+    def _warn_of_unknown_positions(self, sheet: Sheet) -> None:
+        """Rules may give a position to people of another rank, and then it is a text that they or the crew have."""
+        known = self._spelt | {self.texts[number] for number in range(len(self.texts))}
+        ranks = {self.texts[rank] for rank in self._crew["rank"] if rank != BAD}
+        for row, positions in self.complements.positions.items():
+            for position in [each for each in positions if each not in known]:
+                known.add(position)
+                sheet.warn(row, "need", f"nobody has the rank {quote(position)}{did_you_mean(position, ranks - {''})}")
 
     def _read_legs(self) -> Columns:
         required = ("activity", "origin", "destination", "departure", "arrival")
@@ -115,7 +128,23 @@ class Tables:
                 if self._activities[name][activity] not in (time, BAD):
                     message = f"is not the {name} of this activity in {self._activity_sheet.name}"
                     sheet.fault(row, name, f"{message}; leave it empty in a row that names an activity")
+        for row, (pair, stated_position) in enumerate(zip(pairs, sheet.cells("position"), strict=True)):
+            if BAD not in pair:
+                self._read_position(sheet, row, pair, stated_position)
         return pairs
+
+    def _read_position(self, sheet: Sheet, row: int, pair: tuple[int, int], stated: str) -> None:
+        """History can do without one."""
+        positions, rank = self.complements.of(pair[1]), self._crew["rank"][pair[0]]
+        try:
+            found = position_of(positions, stated, "" if rank == BAD else self.texts[rank])
+        except BadValue as error:
+            sheet.fault(row, "position", str(error))
+            return
+        period, end = self._header.period, self._activities["end"][pair[1]]
+        if found is None and not (period and end < (period.start - 1) * DAY_MINUTES):
+            sheet.fault(row, "position", f"is needed, since the person's rank is none of {', '.join(positions)}")
+        self.fixed_as[pair] = found or ""
 
     def _read_own(self, sheet: Sheet) -> list[tuple[int, int]]:
         """The rows of fixed.csv that describe an activity themselves, which join the activities."""
@@ -227,14 +256,6 @@ def read_assignments(
         lambda row: f"{quote(activities[row])} for {quote(crew[row])}",
     )
     return pairs
-
-
-def _need(text: str) -> int:
-    if re.match(r"[^\W\d]\w*\s*:\s*\d", text):
-        raise BadValue(f"a need by position, as in {quote(text)}, is not supported; write a number of people")
-    if (need := values.integer(text)) < 0:
-        raise BadValue(f"{text} is negative; write the number of people needed")
-    return need
 
 
 def _required(spec: Input) -> bool:

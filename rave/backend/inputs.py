@@ -22,9 +22,10 @@ _ENTRY_WORDS = 6
 
 
 class Inputs:
-    """`excused` has, for each person, the breaches that are let stand."""
+    """`excused` has, for each person, the breaches that are let stand. `surveyed` has the tables of surveys."""
 
-    def __init__(self, interpreter: Interpreter, excused: Sequence[Inherited]) -> None:
+    def __init__(self, interpreter: Interpreter, excused: Sequence[Inherited], surveyed: dict[str, Table]) -> None:
+        self._surveyed = surveyed
         self.interpreter = interpreter
         self.excused = excused
         self.data: Data = interpreter.data
@@ -108,8 +109,9 @@ class Inputs:
         data = self.data
         tables = {
             **self.interpreter.facts.tables,
+            **self._surveyed,
             "crew": {
-                **data.crew,
+                **self.interpreter.facts.tables["crew"],
                 "first_fixed": data.fixed_from[:-1],
                 "end_fixed": data.fixed_from[1:],
                 "inherits": column(map(bool, self.excused)),

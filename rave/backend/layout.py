@@ -17,6 +17,7 @@ class Layout:
     `answers` are what the generated function `answer` can work out, by number. A state is `words`
     plain words, then a word for each row of each field in `by_row`. The trail is room for a copy
     of the latter, then each part in `trail`: the chain, a log, or the values of a carried attribute.
+    It ends with the tallies.
     The two records are those of `rave.backend.records`. A task's ends with what fits in half a word.
     """
 

@@ -58,9 +58,10 @@ class Writer:
                     self._set(function, words)
                 case Clear(words):
                     self._set(function, {word: self._starts[word] for word in words})
-                case Charge(number, cost):
+                case Charge(number, cost, ledger):
                     function.prepare(cost, cost)
-                    write(f"if {value(cost)} == FAILED:", f"    return {-number - 1}", f"cost[0] += {value(cost)}")
+                    entry = f"trail[{self._layout.word('tallies')} + {ledger - 1}] =" if ledger else "cost[0] +="
+                    write(f"if {value(cost)} == FAILED:", f"    return {-number - 1}", f"{entry} {value(cost)}")
                 case Record(place, word, carry):
                     function.prepare(place, word)
                     part = self._layout.part_of_trail(*(("carried", carry) if carry else ("chain",)))

@@ -9,7 +9,7 @@ from rave.check.expressions import Expressions
 from rave.check.operators import describe
 from rave.check.scope import Module, Scope
 from rave.parser import Syntax
-from rave.program import Check, Cost, Rule
+from rave.program import Check, Cost, Rule, Vertical
 from rave.tree import Aggregate, Bind, Const, Each, Expr, Given, Op, Owner, Read
 from rave.types import BOOL, CREW, DATE, DURATION, INT, MAX_COST, MAX_TERM, MAX_VALUE, TEXT, Type
 
@@ -30,7 +30,16 @@ class Adjustments:
 
     def apply(self, module: Module, syntax: Syntax) -> None:
         rule = self.names.rule(module, *syntax.parts[:2])
+        if isinstance(rule, Vertical):
+            self._vertical(module, rule, syntax)
         getattr(self, f"_{syntax.kind}")(Scope(module), rule, syntax, *syntax.parts[2:])
+
+    def _vertical(self, module: Module, rule: Vertical, syntax: Syntax) -> None:
+        if syntax.kind != "switch_off":
+            hint = "it can be switched off, and its price or its limit can be overridden"
+            self.report.fail(syntax.span, f"{rule.name} is a vertical rule, which has its own price", hint)
+        if syntax.parts[2] and "crew" in self._fixed(syntax.parts[2], Scope(module)).reads:
+            self.report.fail(syntax.parts[2].span, f"{rule.name} is not about one person", "use a parameter")
 
     def _fixed(self, syntax: Syntax, scope: Scope, wanted: Type | None = None) -> Expr:
         value = self.expressions.without_roster(syntax, scope, "an adjustment")
@@ -81,7 +90,7 @@ class Adjustments:
             self.report.fail(syntax.span, f"{rule.name} {problem}", "keep one of the two")
         price, unit = self._fixed(at, scope, INT), self._fixed(per, scope) if per else None
         for given, least in ((price, 0), (unit, 1)):
-            if given and _plain_value(given, least) < least:
+            if given and plain_value(given, least) < least:
                 self.report.fail(
                     given.span,
                     f"this must be {'more than 0' if least else '0 or more'}",
@@ -90,18 +99,20 @@ class Adjustments:
         measured = self._measuring(rule, unit, rule.checks) if unit else []
         total: Expr = number(0)
         for check in rule.checks:
-            beyond = op(INT, "max", op(INT, "sub", _excess(check), _capped(check.waiver)), number(0))
-            if unit and check in measured:
-                units = op(INT, "sub", number(0), op(INT, "div", op(INT, "sub", number(0), beyond), unit))
-            else:
-                units = op(INT, "min", beyond, number(1))
+            beyond = op(INT, "max", op(INT, "sub", excess(check), _capped(check.waiver)), number(0))
+            units = begun(beyond, unit) if unit and check in measured else op(INT, "min", beyond, number(1))
             check.price = op(INT, "mul", price, units)
-            total = op(INT, "add", total, _over(check.steps, op(INT, "if", check.test, number(0), check.price)))
+            total = op(INT, "add", total, over(check.steps, op(INT, "if", check.test, number(0), check.price)))
         rule.soft = True
         self.program.costs.append(Cost(rule.name, rule.title, rule.span, op(INT, "limit", total, number(MAX_COST))))
 
 
-def _plain_value(value: Expr, otherwise: int) -> int:
+def begun(amount: Expr, unit: Expr) -> Expr:
+    """How many units an amount takes, counting a part as a whole."""
+    return op(INT, "sub", number(0), op(INT, "div", op(INT, "sub", number(0), amount), unit))
+
+
+def plain_value(value: Expr, otherwise: int) -> int:
     match value:
         case Const(value=int() as plain):
             return plain
@@ -119,14 +130,14 @@ def _capped(waiver: Expr | None) -> Expr:
     return op(INT, "min", waiver, number(MAX_VALUE)) if waiver else number(0)
 
 
-def _excess(check: Check) -> Expr:
+def excess(check: Check) -> Expr:
     test = check.comparison
     if not (test and check.measured):
         return number(1)
     return op(INT, "add", op(INT, "abs", Op(INT, "sub", test.args)), number(int(test.name in {"lt", "gt"})))
 
 
-def _over(steps: tuple[Each | Bind | Expr, ...], value: Expr) -> Expr:
+def over(steps: tuple[Each | Bind | Expr, ...], value: Expr) -> Expr:
     for step in reversed(steps):
         if isinstance(step, Each):
             value = Aggregate(INT, "sum", step, op(INT, "limit", value, number(MAX_TERM)))

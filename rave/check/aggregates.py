@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import reduce
 from typing import TYPE_CHECKING
 
-from rave.check import builtins, windows
+from rave.check import builtins, people, windows
 from rave.check.builtins import both, number, op
 from rave.check.operators import describe
 from rave.check.scope import Scope, Sequence
@@ -63,6 +63,8 @@ class Aggregates:
         found = self.names.get(scope, source) if source.kind == "name" else None
         if source.kind == "attribute":
             left, name = source.parts
+            if each := people.collection(self.expressions, scope, left, name):
+                return each
             if left.text not in scope.names and (owner := self.names.qualifier(scope.module, left)):
                 found = self.names.get(Scope(owner), name)
             elif left.text != "crew" and isinstance(part := self.names.find(Scope(scope.module), name), Sequence):
@@ -106,6 +108,11 @@ class Aggregates:
         return Aggregate(DURATION, "gap", each, op(DURATION, "overlap", *ends))
 
     def aggregate(self, syntax: Syntax, scope: Scope) -> Expr:
+        value = self._aggregate(syntax, scope)
+        people.refuse_own_roster(self.report, syntax, value)
+        return value
+
+    def _aggregate(self, syntax: Syntax, scope: Scope) -> Expr:
         function, subject, rest = syntax.parts
         kind = function.text
         if syntax.kind == "aggregate":

@@ -41,7 +41,16 @@ from rave.types import (
 
 COLUMNS: dict[str, dict[str, Type]] = {
     "crew": {"id": TEXT, "base": TEXT, "rank": TEXT, "seniority": INT.maybe, "timezone": TEXT},
-    "activity": {"id": TEXT, "kind": TEXT, "base": TEXT, "start": INSTANT, "end": INSTANT, "need": INT},
+    "activity": {
+        "id": TEXT,
+        "kind": TEXT,
+        "base": TEXT,
+        "start": INSTANT,
+        "end": INSTANT,
+        "need": INT,
+        "position": TEXT,
+        "variant_of": TEXT,
+    },
     "leg": {
         "flight": TEXT,
         "origin": TEXT,

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
 
-from rave.check import adjustments
+from rave.check import adjustments, people, vertical
 from rave.check.builtins import number
 from rave.check.carried import check_carried
 from rave.check.expressions import Expressions
@@ -16,15 +16,18 @@ from rave.check.overrides import override
 from rave.check.rules import Rules
 from rave.check.scope import Meaning, Module, Report, Reported, Scope, Symbol
 from rave.check.values import Values
+from rave.check.wishes import Wishes
 from rave.errors import NOWHERE, Diagnostic
 from rave.parser import Syntax
 from rave.program import DEFAULT_OPEN_COST, Cost, Program
-from rave.tree import Var
+from rave.tree import Definition, Var
 from rave.types import ACTIVITY
 
 Job = Callable[[], object]
 
-_NAME_AT = {"param": 0, "table": 1, "level": 1, "rule": 0, "require": 0, "cost": 0, "task_cost": 0, "order": 0}
+_NAME_AT = {"table": 1, "level": 1} | dict.fromkeys(
+    ("param", "rule", "require", "cost", "task_cost", "order", "wish", "score"), 0
+)
 _FAMILIES = {"cost": "rule", "task_cost": "rule", "require": "rule"}
 """Rules, requirements and costs share their names, since a soft rule is a cost too."""
 
@@ -40,6 +43,7 @@ class Checker:
         self.inputs = Inputs(self.expressions)
         self.values = Values(self.expressions)
         self.rules = Rules(self.expressions)
+        self.wishes = Wishes(self.expressions)
         self.modules = modules
         self._last = {_family(each): m for m in modules for each in m.declarations if each.kind in _NAME_AT}
 
@@ -62,16 +66,32 @@ class Checker:
         everything = Scope(Module("", NOWHERE.file, [], uses=self.modules))
         for question in questions:
             with suppress(Reported):
-                self.program.questions.append(self.expressions.check(question, everything))
+                self.program.questions.append(value := self.expressions.check(question, everything))
+                if "others" in value.reads:
+                    self.report.note(question.span, "this reads other people's rosters", "only a vertical rule can")
+        _run([self._positions])
         while self.values.waiting:
             _run([self.values.waiting.pop(0)])
         check_carried(self.program.carries, self.report)
+        people.refuse_misplaced(self.program, self.report)
+        _run([partial(vertical.take_apart, self.program, self.report, rule) for rule in self.program.vertical])
         if not self.program.open_costs:
             taken = {each.name for each in self.program.costs} | {each.name for each in self.program.rules}
+            taken |= {each.name for each in self.program.vertical}
             name = "open_activities" if "open_time" in taken else "open_time"
             cost = Cost(name, "Open time", NOWHERE, number(DEFAULT_OPEN_COST), Var(ACTIVITY, ""))
             self.program.costs.append(cost)
         return self.program
+
+    def _positions(self) -> None:
+        symbol = self.modules[0].symbols["activity.may_fill"]
+        found = self.names.resolver.meaning(symbol, symbol.span)
+        assert isinstance(found, Definition)
+        if found.body.reads & {"roster", "others", "best"}:
+            moving = [part for part in found.body.walk() if part.reads - {"crew", "plan"} and part.span is not NOWHERE]
+            hint = "to limit how often someone takes a position, write a rule"
+            self.report.fail(moving[-1].span, "who may fill a position cannot depend on a roster", hint)
+        self.program.may_fill = found
 
     def _of_kind(self, kind: str, check: Callable[[Module, Syntax], object]) -> list[Job]:
         return [partial(check, m, each) for m in self.modules for each in m.declarations if each.kind == kind]
@@ -116,10 +136,20 @@ class Checker:
                 return add(" ".join(_family(syntax)), parts[0], getattr(self.rules, syntax.kind), public)
             case "group":
                 return add("the group", syntax, self.rules.group)
+            case "wish":
+                jobs = add(f"wish {parts[0].text}", parts[0], self.wishes.wish, public)
+                self.names.wishes.append(module.symbols[f"wish {parts[0].text}"])
+                return jobs
+            case "score":
+                return add(parts[0].text, parts[0], self.wishes.score, public)
+            case "award":
+                return add("the award", syntax, self.wishes.award)
+            case "remove":
+                return add("the removal", syntax, self.rules.remove)
             case "broken":
                 names = [part.text for part in parts]
                 of_level = [names[-1], f"a {names[0]}"] * ("in" in names)
-                for key in ("".join(names), f"{names[-1]}()", f"rule {names[-1]}", *of_level):
+                for key in ("".join(names), f"{names[-1]}()", f"rule {names[-1]}", f"wish {names[-1]}", *of_level):
                     module.symbols.setdefault(key, Symbol(key, syntax.span, syntax, None))
         return []
 

@@ -27,30 +27,30 @@ def demands(steps: tuple[Step, ...], test: Expr) -> Iterator[Check]:
             yield from demands(steps, first)
             yield from demands((*steps, first) if _relies_on_a_test(second) else steps, second)
         case Op(name="or", args=(first, second)):
-            yield from demands((*steps, _opposite(first)), second)
+            yield from demands((*steps, opposite(first)), second)
         case Op(name="if", args=(condition, yes, no)):
             yield from demands((*steps, condition), yes)
-            yield from demands((*steps, _opposite(condition)), no)
+            yield from demands((*steps, opposite(condition)), no)
         case Op(name="not", args=(Aggregate(kind="any", each=each, term=term),)) if _has_room(steps, each):
-            yield from demands((*steps, each), _opposite(term))
+            yield from demands((*steps, each), opposite(term))
         case _:
             yield from _measured(steps, test)
 
 
 def _measured(steps: tuple[Step, ...], test: Expr) -> Iterator[Check]:
-    names, inner = _behind_names(test, through_not=True)
+    names, inner = behind_names(test, through_not=True)
     if not (isinstance(inner, Op) and inner.name in RELATIONS):
         yield Check(steps, test)
         return
     steps = (*steps, *names)
     for side in (0, 1) if inner.name not in {"eq", "ne"} else ():
         extreme = "max" if (inner.name[0] == "l") == (side == 0) else "min"
-        names, value = _behind_names(inner.args[side])
+        names, value = behind_names(inner.args[side])
         match value:
             case Op(name="otherwise", args=(total, default)) if not names:
-                more, total = _behind_names(total)
+                more, total = behind_names(total)
                 if isinstance(total, Aggregate) and total.kind == extreme and _is_plain(steps, total.each, more):
-                    none = _opposite(Aggregate(BOOL, "any", total.each, number(1, BOOL)))
+                    none = opposite(Aggregate(BOOL, "any", total.each, number(1, BOOL)))
                     for step, part in ((total.each, total.term), (none, default)):
                         sides = (part, inner.args[1]) if side == 0 else (inner.args[0], part)
                         yield Check((*steps, step), replace(inner, args=sides))
@@ -67,21 +67,21 @@ def _has_room(steps: tuple[Step, ...], each: Each) -> bool:
     return len(Check((*steps, each), number(1)).names) <= MAX_RULE_NAMES
 
 
-def _behind_names(value: Expr, through_not: bool = False) -> tuple[list[Bind], Expr]:
+def behind_names(value: Expr, through_not: bool = False) -> tuple[list[Bind], Expr]:
     """What a named value stands for, with the steps that give its parameters their values."""
     match value:
         case Op(name="same", args=(inner,)):
-            return _behind_names(inner, through_not)
+            return behind_names(inner, through_not)
         case Op(name="not", args=(inner,)) if through_not:
-            names, inner = _behind_names(inner, through_not)
-            return names, _opposite(inner)
+            names, inner = behind_names(inner, through_not)
+            return names, opposite(inner)
         case Call(definition=definition, args=args) if not (value.attribute and args[0].type.optional):
-            names, inner = _behind_names(definition.body, through_not)
+            names, inner = behind_names(definition.body, through_not)
             return [Bind(tuple(zip(definition.params, args, strict=True)))] * bool(args) + names, inner
     return [], value
 
 
-def _opposite(test: Expr) -> Expr:
+def opposite(test: Expr) -> Expr:
     if isinstance(test, Op) and test.name in _OPPOSITES:
         return replace(test, name=_OPPOSITES[test.name])
     return test.args[0] if isinstance(test, Op) and test.name == "not" else op(BOOL, "not", test)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import partial, reduce
 
-from rave.check import builtins, literals
+from rave.check import builtins, literals, people, wishes
 from rave.check.aggregates import AGGREGATES, Aggregates, members
 from rave.check.builtins import both, number, op
 from rave.check.names import Names
@@ -13,10 +13,10 @@ from rave.check.operators import Operators, as_clock, describe
 from rave.check.scope import Scope
 from rave.limits import MAX_DEPTH, MAX_NODES
 from rave.parser import Syntax
-from rave.tree import Aggregate, Call, Definition, Expr, Op, Owner, Var, conjuncts
-from rave.types import AMOUNTS, BOOL, DATE, DURATION, INSTANT, SET, SPAN, TEXT, Type
+from rave.tree import Aggregate, AtOutset, Call, Definition, Expr, Op, Owner, Var, conjuncts
+from rave.types import AMOUNTS, BOOL, CREW, DATE, DURATION, INSTANT, SET, SPAN, TEXT, Type
 
-FUNCTIONS = (*AGGREGATES, *builtins.FUNCTIONS, "previous", "next", "overlap", "longest_rest")
+FUNCTIONS = (*AGGREGATES, *builtins.FUNCTIONS, "previous", "next", "overlap", "longest_rest", "at_outset", "best")
 """Those that are not declared in the prelude."""
 
 
@@ -149,15 +149,16 @@ class Expressions:
         left, name = syntax.parts
         if name.text in (times := self._fixed_span(left, scope) or {}):
             return times[name.text]
+        if left.text not in scope.names and (of_wish := wishes.measure(self.names, scope.module, left, name)):
+            return of_wish
         if left.text not in scope.names and (owner := self.names.qualifier(scope.module, left)):
             return self._name(name, Scope(owner))
         subject = self.check(left, scope)
+        if subject.type.present == CREW and not isinstance(subject, Owner):
+            return people.attribute(self, scope, subject, name)
         definition = self.names.attribute(scope.module, subject.type, name)
         if definition.params:
             return builtins.apply(definition, subject)
-        if not isinstance(subject, Owner):
-            message = f"crew.{name.text} is known only for the person whose roster this is"
-            self.report.fail(syntax.span, message, "of another person, only the columns can be read")
         return Call(definition.body.type, definition)
 
     def _times(self, syntax: Syntax, scope: Scope) -> dict[str, Expr]:
@@ -221,6 +222,13 @@ class Expressions:
         if name.text in {"previous", "next"}:
             self._count(syntax, args, 1)
             return self.aggregates.neighbour(name.text, args[0], scope)
+        if name.text == "at_outset":
+            self._count(syntax, args, 1)
+            value = self.check(args[0], scope)
+            return AtOutset(value.type, value)
+        if name.text == "best":
+            self._count(syntax, args, 1)
+            return wishes.best(self.names, scope.module, args[0])
         if name.text == "overlap":
             self._count(syntax, args, 2)
             a, b = self.report.all(*[partial(self._times, arg, scope) for arg in args])

@@ -27,6 +27,7 @@ class Names:
         self.prelude = prelude
         self.uses: list[tuple[Span, Symbol]] = []
         self.types: list[tuple[Span, Type]] = []
+        self.wishes: list[Symbol] = []
         self.program = program
         self.report = report
         self.resolver = Resolver(report)
@@ -63,7 +64,7 @@ class Names:
             known = [used.name for used in module.visible()]
             self.unknown(module, prefix, f"no file called {prefix.text} is used here", known, "add a use for it")
         found = self.declared(owner, f"rule {name.text}", name)
-        if not isinstance(found, Rule) or found not in self.program.rules:
+        if not isinstance(found, Rule) or found not in (*self.program.rules, *self.program.vertical):
             known = [key[5:] for key in owner.keys() if key.startswith("rule ") and key[5:] != name.text]  # noqa: SIM118
             self.unknown(module, name, f"there is no rule called {name.text}", known, "use the file that has it")
         return found
@@ -119,6 +120,10 @@ class Names:
         name, maybe = syntax.parts
         found = TYPES.get(name.text) or self.subject(module, name)
         return found.maybe if maybe else found
+
+    def has_attribute(self, module: Module, name: Syntax) -> bool:
+        """Of a person."""
+        return bool(module.find(f"crew.{name.text}")) or name.text in self.attributes.of(CREW)
 
     def attribute(self, module: Module, subject: Type, name: Syntax) -> Definition:
         level = self.level_of(subject)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from rave.check import windows
+from rave.check import vertical, windows
 from rave.check.adjustments import Adjustments
 from rave.check.builtins import number, op
 from rave.check.demands import demands
@@ -12,7 +12,7 @@ from rave.check.scope import Module, Scope
 from rave.limits import MAX_RULE_NAMES
 from rave.parser import Syntax
 from rave.program import Check, Cost, Order, Rule
-from rave.tree import Each, Expr, Var
+from rave.tree import Const, Each, Expr, Var
 from rave.types import ACTIVITY, BOOL, DURATION, INT, MAX_COST, ORDERED, SCALARS, SPAN
 from rave.verdict import RESERVED
 
@@ -26,8 +26,19 @@ class Rules:
         self.adjustments = Adjustments(expressions)
 
     def rule(self, module: Module, syntax: Syntax, public: str) -> Rule:
-        self.program.rules.append(rule := self._rule(module, syntax, public))
+        if syntax.parts[4]:
+            self._unreserved(syntax.parts[0], public)
+            return vertical.rule(self.expressions, module, syntax, public)
+        rule = self._rule(module, syntax, public)
+        if any(map(vertical.is_vertical, rule.checks)):
+            hint = "end it with its price, as in: else cost 5000"
+            self.report.fail(syntax.parts[0].span, "this is about the whole plan, so it needs a price", hint)
+        self.program.rules.append(rule)
         return rule
+
+    def _unreserved(self, name: Syntax, public: str) -> None:
+        if public in RESERVED:
+            self.report.fail(name.span, f"the rule {public} is built in", "choose another name")
 
     def require(self, module: Module, syntax: Syntax, public: str) -> Rule:
         rule = self._rule(module, syntax, public)
@@ -47,9 +58,8 @@ class Rules:
         return rule
 
     def _rule(self, module: Module, syntax: Syntax, public: str) -> Rule:
-        name, title, loops, body = syntax.parts
-        if public in RESERVED:
-            self.report.fail(name.span, f"the rule {public} is built in", "choose another name")
+        name, title, loops, body = syntax.parts[:4]
+        self._unreserved(name, public)
         scope, steps = Scope(module), list[Each]()
         gliding: tuple[Var, Expr] | None = None
         for loop in loops.parts:
@@ -82,14 +92,21 @@ class Rules:
     def _cost(self, syntax: Syntax, public: str, scope: Scope, activity: Var | None) -> Expr:
         name, title, *_, body = syntax.parts
         value = self.expressions.typed(body, scope, INT, "a cost")
-        if activity and value.reads:
+        surplus, where = bool(activity) and syntax.parts[2].text == "surplus", syntax.parts[3] if activity else None
+        limited = op(INT, "limit", value, number(MAX_COST))
+        if where:
+            elsewhere = Const(INT.maybe, None) if surplus else number(0)
+            limited = op(elsewhere.type, "if", self.expressions.condition(where, scope), limited, elsewhere)
+        if activity and limited.reads - {"plan"}:
             hint = "it can read the activity, its legs, parameters and tables"
             self.report.fail(body.span, "an activity that is priced alone has no crew member and is on no roster", hint)
-        surplus = bool(activity) and syntax.parts[2].text == "surplus"
         self.program.schema.surplus |= surplus
-        limited = op(INT, "limit", value, number(MAX_COST))
         self.program.costs.append(Cost(public, title.string, name.span, limited, activity, surplus))
         return value
+
+    def remove(self, module: Module, syntax: Syntax) -> Expr:
+        self.program.removes_surplus = True
+        return number(1, BOOL)
 
     def order(self, module: Module, syntax: Syntax, public: str) -> Expr:
         name, title, first, second, body = syntax.parts

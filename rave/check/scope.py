@@ -14,7 +14,7 @@ from typing import NoReturn, TypeVar
 from rave.errors import Diagnostic, File, Span
 from rave.limits import MAX_DEPTH
 from rave.parser import Syntax
-from rave.program import Rule
+from rave.program import Rule, Wish
 from rave.schema import TableSpec
 from rave.tree import Definition, Expr, Level, Var
 
@@ -58,7 +58,7 @@ class Sequence:
     among: Definition | None = None
 
 
-Meaning = Expr | Definition | Sequence | TableSpec | Rule
+Meaning = Expr | Definition | Sequence | TableSpec | Rule | Wish
 
 
 @dataclass(eq=False)

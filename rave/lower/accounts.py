@@ -10,7 +10,7 @@ from rave.lower.events import Events
 from rave.lower.form import Account, Block, For, Post
 from rave.lower.levels import is_fixed_by_calendar
 from rave.lower.linear import Rows, Term, breaches, is_total, terms, weights, words_in
-from rave.lower.nodes import OWNERS, SLOT, Field, Node, intern, variable, walk
+from rave.lower.nodes import OWNERS, SLOT, Field, Node, Range, intern, variable, walk
 from rave.lower.ops import FALSE, ONE, TRUE, ZERO, and_
 from rave.lower.pruning import Pruner
 from rave.lower.stream import group_number
@@ -22,7 +22,7 @@ from rave.tree import Level
 class Item:
     """A test or a cost of rule `number`, worked out as each element of `level` goes by or else at the end.
 
-    If `early` holds after a step, the test is bound to.
+    If `early` holds after a step, the test is bound to. A tally is a cost in a `ledger` of its own.
     """
 
     number: int
@@ -30,6 +30,7 @@ class Item:
     node: Node
     is_cost: bool = False
     early: Node = FALSE
+    ledger: int = 0
 
 
 class Books:
@@ -37,8 +38,9 @@ class Books:
     account, that are worked out from the state. `openings` name the keys of resources as a group or the roster ends.
     """
 
-    def __init__(self, events: Events, pruner: Pruner) -> None:
-        self.accounts: list[Account] = []
+    def __init__(self, events: Events, pruner: Pruner, tallies: list[Node]) -> None:
+        self.accounts = [Account("resource", [], TRUE, key=SLOT, total=_amount(tally.range)) for tally in tallies]
+        self._tallies = tallies
         self.feeds: defaultdict[Field, list[tuple[int, Node]]] = defaultdict(list)
         self.local: list[Item] = []
         self.openings: defaultdict[Level | None, Block] = defaultdict(list)
@@ -46,7 +48,7 @@ class Books:
         self.floor = TRUE
         self.events = events
         self._pruner = pruner
-        self._resources: dict[tuple[Node, Rows | None], int] = {}
+        self._resources: dict[tuple[Node, Rows | None, int], int] = {}
 
     def enter(self, item: Item) -> None:
         if item.level and not _closes_by_calendar(item.level):
@@ -54,7 +56,7 @@ class Books:
             return
         parts = list(terms(item.node) if item.is_cost else breaches(item.node))
         for term in parts:
-            if not (self._adds_up(item, term) or self._on_one_total(item, term)):
+            if not (self._adds_up(item, term) or self._on_one_total(item, term) or self._on_a_tally(item, term)):
                 self._keep(item if len(parts) == 1 else replace(item, early=FALSE), term)
 
     def omit(self, item: Item, term: Term, why: str) -> None:
@@ -69,9 +71,9 @@ class Books:
         if self._why_not(word, None):
             return False
         if _closes_by_calendar(spec.level) and not term.rows:
-            self.enter(Item(item.number, spec.level, Term(term.factor, spec.term).whole, is_cost=True))
+            self.enter(Item(item.number, spec.level, Term(term.factor, spec.term).whole, True, ledger=item.ledger))
         else:
-            account = self._open(Account("charge", [item.number], self._floor(item, term)))
+            account = self._open(Account("charge", [item.number], self._floor(item, term), ledger=item.ledger))
             self._feed(word, account, term.factor)
         return True
 
@@ -88,23 +90,33 @@ class Books:
             found = ({total: ONE}, ZERO) if latch else weights(total) if total.dynamic else None
             if not found or set(found[0]) != set(words) or not set(total.free) <= {*OWNERS, SLOT}:
                 continue
-            values = ops.ROWS if latch else replace(total.range, fails=False)
-            amount = intern("var", (), ("total", "total", 0), values)
+            amount = _amount(ops.ROWS if latch else total.range)
             curve = substitute(node, {total: ops.le(ONE, amount) if latch else amount, **known})
             if curve.dynamic:
                 continue
-            if (total, term.rows) not in self._resources:
-                account = Account("latch" if latch else "resource", [], TRUE, key=key, total=amount)
-                self._resources[total, term.rows] = self._open_resource(account, *found, level, term.rows)
-            account = self.accounts[self._resources[total, term.rows]]
-            account.numbers += [item.number] * (item.number not in account.numbers)
-            account.floor = and_(account.floor, self._floor(item, term))
-            if item.is_cost:
-                account.curve = ops.add(account.curve, curve)
-            else:
-                account.broken = ops.or_(account.broken, curve)
+            if (name := (total, term.rows, item.ledger)) not in self._resources:
+                account = Account("latch" if latch else "resource", [], TRUE, key=key, total=amount, ledger=item.ledger)
+                self._resources[name] = self._open_resource(account, *found, level, term.rows)
+            self._rest_on(self.accounts[self._resources[name]], item, term, curve)
             return True
         return False
+
+    def _on_a_tally(self, item: Item, term: Term) -> bool:
+        for tally, account in zip(self._tallies, self.accounts, strict=False):
+            if tally.dynamic and not (item.level or item.ledger or term.rows):
+                curve = substitute(_stated(item, term), {_unlimited(tally): account.total})
+                if not curve.dynamic and account.total in walk(curve):
+                    self._rest_on(account, item, term, curve)
+                    return True
+        return False
+
+    def _rest_on(self, account: Account, item: Item, term: Term, curve: Node) -> None:
+        account.numbers += [item.number] * (item.number not in account.numbers)
+        account.floor = and_(account.floor, self._floor(item, term))
+        if item.is_cost:
+            account.curve = ops.add(account.curve, curve)
+        else:
+            account.broken = ops.or_(account.broken, curve)
 
     def _open_resource(
         self, account: Account, factors: dict[Node, Node], rest: Node, level: Level | None, rows: Rows | None
@@ -126,6 +138,7 @@ class Books:
         words = set(self.events.needs(node, item.level))
         early = item.early if words.issuperset(self.events.needs(item.early, None)) else FALSE
         account = Account("charge" if item.is_cost else "check", [item.number], self._floor(item, term), words)
+        account.ledger = item.ledger
         self.local.append(Item(self._open(account), item.level, node, item.is_cost, early))
 
     def _open(self, account: Account) -> int:
@@ -155,8 +168,16 @@ class Books:
         return "looks at a gliding window" if any(word.attr.entry for word in needed) else None
 
     def _floor(self, item: Item, term: Term) -> Node:
-        guard = self._pruner.sign(term.whole, 1) if item.is_cost else TRUE
+        guard = self._pruner.sign(term.whole, 1) if item.is_cost and not item.ledger else TRUE
         return guard if OWNERS.issuperset(guard.free) and not guard.dynamic else FALSE
+
+
+def _amount(values: Range) -> Node:
+    return intern("var", (), ("total", "total", 0), replace(values, fails=False))
+
+
+def _unlimited(value: Node) -> Node:
+    return _unlimited(value.args[0]) if value.op == "limit" else value
 
 
 def _stated(item: Item, term: Term) -> Node:

@@ -22,6 +22,7 @@ from rave.lower.outline import outline_of
 from rave.lower.procedures import procedures_of
 from rave.lower.pruning import Pruner
 from rave.lower.stream import Streamer, Unstreamable
+from rave.lower.surveys import Unsurveyable
 from rave.lower.terms import opened, substitute
 from rave.lower.unfold import LENGTH, Unfolder
 from rave.program import Program
@@ -72,6 +73,13 @@ class _Assembler:
                 self.at_end.append(Charge(number, self.hoist(value)))
                 self.items.append(Item(number, None, value, is_cost=True))
                 cost_findings[cost.name] = Finding(False, self.streamer.why_not(value), words)
+        tallies = []
+        for ledger, tally in enumerate(program.tallies, 1):
+            number = len(rules) + len(costs) + ledger - 1
+            with _limited(tally.name, tally.span):
+                tallies.append(value := self._at_end(self.inliner.node(tally.value, {}))[0])
+                self.at_end.append(Charge(number, self.hoist(value), ledger))
+                self.items.append(Item(number, None, value, is_cost=True, ledger=ledger))
         answers = self._answers()
         procedures = {name: Procedure(p.params, rewrite(p.body, self.hoist)) for name, p in self._procedures().items()}
         read = set(walk(*[node for procedure in procedures.values() for node in nodes_of(procedure.body)]))
@@ -82,12 +90,12 @@ class _Assembler:
             for spec in self.events.fields
             if spec.slots
         }
-        names = [each.name for each in rules] + [each.name for each in costs]
-        outline = outline_of(self.items, self.streamer, self.pruner, self.hoist, bool(program.duty_parameters))
+        names = [each.name for each in rules] + [each.name for each in costs] + [t.name for t in program.tallies]
+        outline = outline_of(self.items, tallies, self.streamer, self.pruner, self.hoist, bool(program.duty_parameters))
         dominance = dominance_of(self.items, self.events, self.hoist)
-        return Form(
-            names, starts, slots, procedures, answers, self.findings, cost_findings, self.usual, outline, dominance
-        )
+        found = self.findings, cost_findings
+        surveys = self.inliner.surveys.found
+        return Form(names, starts, slots, procedures, answers, *found, self.usual, outline, dominance, surveys)
 
     def _check_carries(self) -> None:
         problems = []
@@ -158,6 +166,10 @@ class _Assembler:
 
     def _answers(self) -> dict[str, Node]:
         node = self.inliner.node
+        if may_fill := self.program.may_fill:
+            with _limited("may_fill", may_fill.body.span):
+                allowed = self.unfolder.static(self.inliner.call(may_fill, (TASK,)))
+                self.impossible.append(self.hoist(not_(ops.holds(allowed))))
         answers = {"possible": not_(_any(self.impossible)), "follows": not_(_any(self.apart))}
         for cost in self.program.costs:
             if cost.activity is None:
@@ -180,6 +192,10 @@ def _limited(name: str, span: Span) -> Iterator[None]:
     try:
         with allowance():
             yield
+    except Unsurveyable as failure:
+        hint = "make it an attribute of the person or of an activity, or a function of values that those give"
+        place = span if failure.span is NOWHERE else failure.span
+        raise RuleErrors([Diagnostic(place, f"{name} cannot have this worked out before the search", hint)]) from None
     except (TooLarge, RecursionError):
         message = f"{name} is too large to compile with its named values written out"
         raise RuleErrors([Diagnostic(span, message, "use each function fewer times within another")]) from None

@@ -28,7 +28,9 @@ def dominance_of(items: list[Item], events: Events, hoist: Hoister) -> Dominance
     for item in items:
         demands = _Demands(events, found.demands.setdefault(item.number, {}))
         demands.within(item.level)
-        if item.is_cost:
+        if item.ledger:
+            demands.add(item.node, SAME)
+        elif item.is_cost:
             for term in terms(item.node):
                 found.charged = ops.add(found.charged, demands.of_cost(term))
         else:

@@ -9,6 +9,7 @@ from typing import Literal
 
 from rave.lower.nodes import Node
 from rave.lower.ops import FALSE, TRUE
+from rave.lower.surveys import Survey
 from rave.tree import Carry
 
 
@@ -36,8 +37,11 @@ class Reject:
 
 @dataclass
 class Charge:
+    """Add to the cost or, in a `ledger` from 1 on, write the tally before that number."""
+
     number: int
     cost: Node
+    ledger: int = 0
 
 
 @dataclass
@@ -123,6 +127,7 @@ class Account:
     - A `latch` is a resource of which it only matters whether there is any.
 
     `words` are those of the state that its amounts rest on. If `floor` holds, its cost is never negative.
+    In a `ledger` from 1 on, what would be cost goes to a tally. The first accounts are the tallies' own resources.
     """
 
     kind: Literal["check", "charge", "resource", "latch"]
@@ -133,6 +138,7 @@ class Account:
     total: Node = FALSE
     broken: Node = FALSE
     curve: Node = FALSE
+    ledger: int = 0
 
 
 @dataclass
@@ -198,7 +204,8 @@ class Form:
     `starts` has each word of the state with its first value, and `slots` the rows that have words of their own.
     If `usual` holds as a step begins, it takes no branch that is marked as rare.
     `answers` are the values that need no roster: `possible`, `follows`, `cost NAME`, `order N` and `group`.
-    `names` are the rules and then the roster costs, as `Reject` and `Charge` number them.
+    `names` are the rules, the roster costs and the tallies, as `Reject` and `Charge` number them.
+    `surveys` are the values that the interpreter supplies.
     """
 
     names: list[str]
@@ -211,6 +218,7 @@ class Form:
     usual: Node
     outline: Outline
     dominance: Dominance
+    surveys: list[Survey]
 
     @property
     def prunes(self) -> dict[str, bool]:
@@ -259,8 +267,8 @@ def rewrite(block: Block, change: Callable[[Node], Node]) -> Block:
                 result.append(Set({change(w) if w.args else w: change(value) for w, value in words.items()}))
             case Reject(number, test):
                 result.append(Reject(number, change(test)))
-            case Charge(number, cost):
-                result.append(Charge(number, change(cost)))
+            case Charge(number, cost, ledger):
+                result.append(Charge(number, change(cost), ledger))
             case Record(place, value, carry):
                 result.append(Record(change(place), change(value), carry))
             case Append(count, entry):

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import reduce
 
 from rave.check.builtins import Attributes
 from rave.lower import carries, ops
 from rave.lower.levels import END_DAY, FIRST_DATE, FIRST_DAY, Levels, Walk, rows
 from rave.lower.nodes import CREW, ZONE, Node, Range, allowance, current
 from rave.lower.ops import NONE, ONE, TRUE, ZERO, and_, if_, not_, present, sure, then
+from rave.lower.surveys import Surveys
 from rave.program import Check, Program, Step
 from rave.tree import (
     Aggregate,
@@ -23,11 +25,13 @@ from rave.tree import (
     Expr,
     Given,
     Lookup,
+    OfPerson,
     Op,
     Owner,
     Param,
     Read,
     Var,
+    WholeCost,
 )
 from rave.types import DAY_MINUTES, MAX_INPUT, MAX_VALUE, SCALARS, Type
 
@@ -45,7 +49,8 @@ class Inliner:
     def __init__(self, program: Program) -> None:
         self.levels = Levels(Attributes(program.levels), self.call)
         self._called: dict[tuple[Definition, tuple[Node, ...]], Node] = {}
-        self._carries = program.carries
+        self._carries, self._costs = program.carries, program.roster_costs
+        self.surveys = Surveys(self._written_out, range_of)
         self._ranges: carries.Ranges = {}
         self.carried: dict[Carry, Node] = {}
         """The body of each carried value, for the current element."""
@@ -67,7 +72,16 @@ class Inliner:
         return self._called[definition, args]
 
     def node(self, expr: Expr, bound: Bindings) -> Node:
+        if isinstance(expr, OfPerson) and self.node(expr.person, bound) is CREW:
+            return self.call(expr.definition, ())
+        if "plan" in expr.reads and not expr.reads & {"roster", "others"}:
+            return self.surveys.node(expr, bound)
+        return self._written_out(expr, bound)
+
+    def _written_out(self, expr: Expr, bound: Bindings) -> Node:
         match expr:
+            case WholeCost():
+                return reduce(ops.add, [self.node(cost.value, {}) for cost in self._costs], ZERO)
             case Var():
                 return bound[expr]
             case Op():

@@ -30,8 +30,10 @@ from rave.lower.terms import substitute
 from rave.tree import ACTIVITIES
 
 
-def outline_of(items: list[Item], streamer: Streamer, pruner: Pruner, hoist: Hoister, knows_duties: bool) -> Outline:
-    books = Books(Events(streamer), pruner)
+def outline_of(
+    items: list[Item], tallies: list[Node], streamer: Streamer, pruner: Pruner, hoist: Hoister, knows_duties: bool
+) -> Outline:
+    books = Books(Events(streamer), pruner, tallies)
     for item in items:
         books.enter(item)
     events = books.events

@@ -77,7 +77,8 @@ class _Printer:
         for number, account in enumerate(outline.accounts):
             curve = f", broken if {self.text(account.broken)}, costs {self.text(account.curve)}"
             curve *= account.kind in {"resource", "latch"}
-            yield f"account a{number}: {account.kind} of {', '.join(names[n] for n in account.numbers)}{curve}"
+            of = ", ".join(names[n] for n in account.numbers) or "a tally"
+            yield f"account a{number}: {account.kind} of {of}{curve}"
         yield from self.procedures(outline.procedures, "outline ")
         for words, matters in outline.memories:
             yield f"recall {', '.join(map(self.text, words))} while {self.text(matters)}"
@@ -93,8 +94,8 @@ class _Printer:
                     yield f"{indent}clear {', '.join(map(text, words))}"
                 case Reject(number, test):
                     yield f"{indent}reject {self.form.names[number]} if {text(test)}"
-                case Charge(number, cost):
-                    yield f"{indent}charge {self.form.names[number]} {text(cost)}"
+                case Charge(number, cost, ledger):
+                    yield f"{indent}{'tally' if ledger else 'charge'} {self.form.names[number]} {text(cost)}"
                 case Record(place, value, carry):
                     yield f"{indent}trail {carry.name if carry else 'chain'}[{text(place)}] := {text(value)}"
                 case Append(count, entry):

@@ -10,11 +10,12 @@ import linework
 
 ROOT = Path(__file__).resolve().parents[2]
 REGULATED = ["us_short_haul", "us_long_haul", "eu_short_haul", "eu_long_haul"]
+COUPLED = ["cockpit", "cabin", "bidding", "bidlines"]
 
 
 def test_the_shipped_plans_are_what_the_script_writes(tmp_path):
     subprocess.run([sys.executable, ROOT / "examples" / "make_examples.py", tmp_path], check=True)
-    for folder in ("examples/demo", "linework/starter", *(f"examples/{name}" for name in REGULATED)):
+    for folder in ("examples/demo", "linework/starter", *(f"examples/{name}" for name in REGULATED + COUPLED)):
         shipped, written = (
             {file.name: file.read_bytes() for file in (root / folder).iterdir() if file.is_file()}
             for root in (ROOT, tmp_path)
@@ -51,3 +52,11 @@ def test_the_python_page_runs_and_names_the_whole_api(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("page.py").write_text("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)))
     assert runpy.run_path("page.py")["result"].legal
+
+
+@pytest.mark.parametrize("name", ["cockpit", "cabin"])
+def test_each_example_with_complements_is_rostered_legally(name):
+    result = linework.solve(ROOT / "examples" / name, iterations=2)
+    assert result.legal
+    assert result.bound <= result.cost
+    assert len(result.open) < len(result.assignments) / 20

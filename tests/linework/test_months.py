@@ -50,3 +50,16 @@ def test_damaged_rosters_have_the_same_faults_and_cost(seed, make_rosters):
     assert not found.legal
     assert set(map(as_reference_words_it, found.violations)) == set(expected["faults"])
     assert found.cost == expected["cost"]
+
+
+def test_month_1_with_two_ranks_costs_twice_its_optimum(tmp_path):
+    for name in ("crew", "activities", "legs", "bids"):
+        header, *rows = (MONTHS / "month1" / f"{name}.csv").read_text().splitlines()
+        if name == "activities":
+            rows = [row.removesuffix(",1") + ",CP:1 FO:1" for row in rows]
+        elif name != "legs":
+            header, rows = f"{header},rank", [f"{rank}{row},{rank}" for rank in ("CP", "FO") for row in rows]
+        (tmp_path / f"{name}.csv").write_text("\n".join([header, *rows]))
+    (tmp_path / "plan.toml").write_bytes((MONTHS / "month1" / "plan.toml").read_bytes())
+    result = linework.solve(tmp_path, iterations=200)
+    assert (result.legal, result.cost, result.bound, len(result.assignments)) == (True, 2 * 70_200, 2 * 70_200, 2 * 172)

@@ -9,7 +9,6 @@ from generator.graph import Graph
 from generator.halt import Halt
 from generator.networks import build_network
 from generator.pricing import Pricer
-from optimizer.cover import shortfall
 from optimizer.diving import BARRED, REQUIRED
 from optimizer.relaxation import first_bundle, relax
 from optimizer.settings import PRICINGS, Settings
@@ -57,7 +56,7 @@ def test_any_prices_give_a_bound():
             continue
         prices = np.array([random.uniform(-60, 90) for _ in range(graph.free_count)])
         everyone, tasks = list(range(len(built))), np.arange(len(prices))
-        bundle = Bundle(graph, everyone, built, tasks, shortfall(machine.data), prices, step=1, seed=0)
+        bundle = Bundle(graph, everyone, built, tasks, machine.data.shortfall, prices, step=1, seed=0)
         assert bundle.bound == -np.inf
         assert all(bundle.prove(Pricer(graph), person, 10**6) for person in everyone)
         assert -np.inf < bundle.bound <= optimum + 1e-6
@@ -70,7 +69,7 @@ def test_pricing_keeps_to_the_branches():
     for number in range(60):
         random = Random(number)
         machine = contract_machine(random, 9, people=1)
-        graph, need = Graph(machine), shortfall(machine.data)
+        graph, need = Graph(machine), machine.data.shortfall
         prices = np.array([random.uniform(0, 20) for _ in need])
         bundle = Bundle(graph, [0], [build_network(graph, 0, 500)], np.arange(9), need, prices, step=1e-9, seed=0)
         legal = legal_rosters(machine.program, machine.data, 0)
@@ -103,7 +102,7 @@ def test_the_prices_come_to_the_bound_of_the_linear_program():
         slack, costs = np.eye(12)[:, 3:], [[cost for *_, cost in columns], machine.open_cost]
         slacks = [slack] if machine.surplus_cost is None else [slack, -slack]
         costs += [] if machine.surplus_cost is None else [machine.surplus_cost]
-        need = shortfall(machine.data)
+        need = machine.data.shortfall
         relaxed = linprog(list(itertools.chain(*costs)), A_eq=np.hstack([rows, *slacks]), b_eq=[1, 1, 1, *need])
         graph = Graph(machine)
         built = [build_network(graph, crew, 500) for crew in range(3)]
@@ -120,7 +119,7 @@ def test_threads_that_share_rounds_come_to_the_same_bound(airline):
     graph, bounds = Graph(machine), set()
     built = [build_network(graph, crew, 500) for crew in range(12)]
     for threads in (1, 3):
-        bundle = first_bundle(graph, list(range(12)), built, np.arange(graph.free_count), shortfall(machine.data), 0)
+        bundle = first_bundle(graph, list(range(12)), built, np.arange(graph.free_count), machine.data.shortfall, 0)
         relaxation = relax(bundle, Tools(graph, Halt(), "auto", threads=threads), 500, 0, fresh=True)
         assert bundle.people["shares"].sum(axis=1) == pytest.approx(1)
         bounds.add(relaxation.bound)

@@ -14,13 +14,13 @@ import numpy as np
 import pytest
 from scipy.sparse import csc_array
 
+from generator.cover import Cover
 from generator.roster import Roster
 from optimizer import branching
 from optimizer.backends.base import Limits, Model
 from optimizer.backends.choose import open_backend
 from optimizer.branches import Bounds, Branches
 from optimizer.branching import branch
-from optimizer.cover import Cover
 from optimizer.master import build
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -87,8 +87,8 @@ def rostering(seed, shape):
     totals = (costs - costs.min(axis=1, keepdims=True))[range(4), picks].sum(axis=1)
     totals += np.maximum(missing, 0) @ (cover.open_cost * held.any(axis=(0, 1)))
     if surplus is None:
-        return build(options, need, cover), totals[(missing >= 0).all(axis=1)].min()
-    return build(options, need, cover), (totals + np.maximum(-missing, 0) @ surplus).min()
+        return build(range(len(options)), options, need, cover), totals[(missing >= 0).all(axis=1)].min()
+    return build(range(len(options)), options, need, cover), (totals + np.maximum(-missing, 0) @ surplus).min()
 
 
 def cost_of(model, x):

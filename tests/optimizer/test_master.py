@@ -10,10 +10,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from generator.cover import Cover
 from generator.roster import Roster
 from optimizer.backends.base import Answer, Limits
 from optimizer.backends.choose import open_backend
-from optimizer.cover import Cover
 from optimizer.master import build, choose
 
 TASKS = 5
@@ -39,7 +39,7 @@ def score(chosen, needs, cover):
     for task, need in enumerate(needs):
         if held[task] <= need:
             cost += cover.open_cost[task] * (need - held[task])
-        elif cover.surplus_cost is None:
+        elif not cover.allows_surplus:
             return None
         else:
             cost += cover.surplus_cost[task] * (held[task] - need)
@@ -59,7 +59,7 @@ def test_the_choice_is_the_best_of_all_combinations(backend, people, missing, co
     combinations = list(itertools.product(*([own, *others] for own, others in people)))
     best = min(filter(None, (score(chosen, needs, cover) for chosen in combinations)))
 
-    choice = choose(incumbent, candidates, missing, cover, backend, Limits())
+    choice = choose(range(len(incumbent)), incumbent, candidates, missing, cover, backend, Limits())
 
     assert choice.optimal
     assert tuple(choice.rosters) in combinations
@@ -68,7 +68,7 @@ def test_the_choice_is_the_best_of_all_combinations(backend, people, missing, co
 
 def test_the_model_has_a_row_for_each_person_and_each_task_in_question():
     options = [[Roster((0, 1), 7), Roster((0, 2), 5)], [Roster((), 0), Roster((1, 2), 4)]]
-    model = build(options, np.array([0, 0, 2]), Cover(np.array([100, 200, 300])))
+    model = build(range(2), options, np.array([0, 0, 2]), Cover(np.array([100, 200, 300])))
     columns = [model.rows[a:b].tolist() for a, b in itertools.pairwise(model.starts)]
     assert columns == [[0, 2], [0, 3], [1], [1, 2, 3], [2], [3]]
     assert model.row_lower.tolist() == model.row_upper.tolist() == [1, 1, 1, 2]
@@ -83,7 +83,7 @@ def test_a_solve_that_is_cut_short_is_unproven_and_no_worse(backend, limits):
     candidates = [
         [Roster(tuple(sorted(draw.sample(range(90), 6))), draw.randrange(100)) for _ in range(100)] for _ in incumbent
     ]
-    choice = choose(incumbent, candidates, np.zeros(90, dtype=int), cover, backend, limits)
+    choice = choose(range(len(incumbent)), incumbent, candidates, np.zeros(90, dtype=int), cover, backend, limits)
     needs = [1] * 90
     assert not choice.optimal
     assert score(choice.rosters, needs, cover) <= score(incumbent, needs, cover)
@@ -95,5 +95,7 @@ def test_a_worse_answer_from_the_solver_is_not_taken():
             return Answer(np.array([0.0, 1.0, 1.0]), optimal=True)
 
     incumbent = [Roster((0,), 1)]
-    choice = choose(incumbent, [[Roster((), 0)]], np.array([0]), Cover(np.array([10])), Careless(), Limits())
+    choice = choose(
+        range(len(incumbent)), incumbent, [[Roster((), 0)]], np.array([0]), Cover(np.array([10])), Careless(), Limits()
+    )
     assert (choice.rosters, choice.optimal) == (incumbent, False)

@@ -24,7 +24,7 @@ def blocks(page: str) -> list[tuple[str, str, str]]:
 def examples(page: str, language: str) -> list:
     found = [text for kind, _, text in blocks(page) if kind == language]
     assert found
-    return [pytest.param(text, id=str(number)) for number, text in enumerate(found, 1)]
+    return [pytest.param(text, id=f"{page}-{number}") for number, text in enumerate(found, 1)]
 
 
 def write(target: str, text: str) -> None:
@@ -39,7 +39,9 @@ def write(target: str, text: str) -> None:
     path.write_text(text, encoding="utf-8")
 
 
-@pytest.mark.parametrize("text", examples("language.md", "rule"))
+@pytest.mark.parametrize(
+    "text", [each for page in ("language.md", "vertical.md", "objectives.md") for each in examples(page, "rule")]
+)
 def test_an_example_of_the_reference_compiles(text):
     program = compile_text(text)
     assert set(lower(program).findings) == {rule.name for rule in program.rules}

@@ -1,0 +1,75 @@
+"""Needs by position, and base variants of an activity."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+
+from linework.errors import did_you_mean, quote
+from linework.files import values
+from linework.files.legs import Columns
+from linework.files.sheet import BAD, Ids, Sheet
+from linework.files.values import BadValue
+
+_POSITION = re.compile(r"([^\s:,;|+]*[^\W\d][^\s:,;|+]*)\s*:\s*([0-9]+)(?:[\s,;|+]+|\Z)")
+_NONE = -1
+
+
+def need(text: str) -> tuple[int, dict[str, int]]:
+    """The number of people in all, and by position if it is divided."""
+    if ":" not in text:
+        if (people := values.integer(text)) < 0:
+            raise BadValue(f"{text} is negative; write the number of people needed")
+        return people, {}
+    found, place = dict[str, int](), 0
+    while match := _POSITION.match(text, place):
+        if match[1] in found:
+            raise BadValue(f"{quote(text)} has the position {match[1]} twice")
+        found[match[1]], place = values.integer(match[2]), match.end()
+    if place < len(text):
+        raise BadValue(f"{quote(text)} is not a need; write a number of people, or positions as in CP:1 FO:1")
+    return values.integer(str(sum(found.values()))), found
+
+
+def position_of(positions: Mapping[str, int], stated: str, rank: str) -> str | None:
+    """That which is stated, else the person's rank, else the only one. None if it is still in doubt."""
+    if stated and stated not in positions:
+        has = f"it has {', '.join(positions)}" if positions else "its need is not by position"
+        raise BadValue(f"the activity has no position {quote(stated)}{did_you_mean(stated, positions) or f'; {has}'}")
+    if stated or not positions:
+        return stated
+    return rank if rank in positions else next(iter(positions)) if len(positions) == 1 else None
+
+
+class Complements:
+    """`positions` and `originals` are those of `rave.data.Source`, and `needs` is the column."""
+
+    def __init__(self, sheet: Sheet, ids: Ids, times: Columns) -> None:
+        self.needs = sheet.column("need", lambda text: need(text)[0], 1)
+        cells = sheet.cells("need")
+        parsed = {text: need(text) for text, people in zip(cells, self.needs, strict=True) if text and people != BAD}
+        self.positions = {row: parsed[text][1] for row, text in enumerate(cells) if text in parsed and parsed[text][1]}
+        named = sheet.column("variant_of", ids.row, _NONE)
+        self.originals = {row: original for row, original in enumerate(named) if original not in (_NONE, BAD)}
+
+        shared: dict[int, tuple[int, int]] = {}
+        for row, original in self.originals.items():
+            theirs = parsed.get(cells[original], (self.needs[original], {}))
+            opens, closes = shared.get(original, (times["start"][original], times["end"][original]))
+            start, end = times["start"][row], times["end"][row]
+            if original in self.originals:
+                sheet.fault(row, "variant_of", "names an activity that is itself a variant; name the original")
+            elif parsed.get(cells[row], theirs) != theirs:
+                sheet.fault(row, "need", "a variant has the need of its original; leave this empty")
+            elif BAD in (opens, closes, start, end):
+                continue
+            elif max(start, opens) >= min(end, closes):
+                sheet.fault(
+                    row, "variant_of", "a variant must share some time with its original and its other variants"
+                )
+            else:
+                shared[original] = max(start, opens), min(end, closes)
+            self.positions.pop(row, None)
+
+    def of(self, row: int) -> Mapping[str, int]:
+        return self.positions.get(self.originals.get(row, row), {})

@@ -1,0 +1,48 @@
+"""Each person's scores and wishes, and the best scores against which some rules measure them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+from linework.outcomes import Score, Wish
+from rave.data import Data, column
+from rave.evaluate import Fault, Roster
+from rave.program import Program
+from rave.tree import BEST
+
+
+def with_best_scores(program: Program, data: Data) -> Data:
+    """This compiles the rules, if they ask for any."""
+    if not program.bests:
+        return data
+    from optimizer.alone import best_scores
+    from rave.machine import Machine
+
+    machine = Machine(program, data)
+    found = {BEST + score.name: column(best_scores(machine, program.tallied[score.value])) for score in program.bests}
+    return Data(replace(data.source, crew=data.source.crew | found))
+
+
+def scores_of(roster: Roster, crew_id: str) -> Iterator[Score]:
+    """One that meets a fault is left out."""
+    program = roster.facts.program
+    for score in program.scores:
+        assert roster.crew is not None
+        best = roster.facts.column("crew", BEST + score.name)[roster.crew] if score in program.bests else None
+        with suppress(Fault):
+            yield Score(crew=crew_id, name=score.name, value=roster.call(score.value), best=best)
+
+
+def wishes_of(roster: Roster, crew_id: str) -> Iterator[Wish]:
+    for wish in roster.facts.program.wishes:
+        with suppress(Fault):
+            if asked := roster.call(wish.asked):
+                yield Wish(
+                    crew=crew_id,
+                    name=wish.name,
+                    asked=asked,
+                    met=roster.call(wish.met),
+                    points=roster.call(wish.points),
+                )

@@ -1,0 +1,95 @@
+"""The three policies and bidlines, from files."""
+
+import json
+
+import pytest
+
+import linework
+
+ACTIVITIES = "id,start,end\n" + "".join(f"P{day},2026-03-0{day} 08:00,2026-03-0{day} 16:00\n" for day in (2, 4, 6, 8))
+CREW = "id,seniority\nJUNIOR,2\nSENIOR,1\n"
+TWO_EACH = 'rule two: count(a in activities where a.id != "") <= 2\n'
+
+
+def bids(*rows):
+    return "\n".join(["crew,kind,target,first_day,last_day,points", *rows])
+
+
+@pytest.fixture
+def plan(make_plan):
+    def make(library, **tables):
+        return make_plan(
+            **{"rules": f"use {library}\n{TWO_EACH}", "crew": CREW, "activities": ACTIVITIES, "legs": None} | tables
+        )
+
+    return make
+
+
+def points(result):
+    return {score.crew: score.value for score in result.scores if score.name == "bid_points"}
+
+
+RIVALS = bids(*(f"{who},pairing,P{day},,,{n}" for who, n in (("SENIOR", 10), ("JUNIOR", 50)) for day in (2, 4)))
+
+
+@pytest.mark.parametrize(
+    ("policy", "expected"), [("bids_weighted", (0, 100)), ("bids_fair_share", (10, 50)), ("bids_seniority", (20, 0))]
+)
+def test_each_policy_settles_a_rivalry_in_its_own_way(plan, policy, expected, tmp_path):
+    result = linework.solve(plan(policy, bids=RIVALS), tmp_path / "out", iterations=2)
+    assert (points(result)["SENIOR"], points(result)["JUNIOR"]) == expected
+    assert (result.legal, result.open) == (True, ())
+    assert linework.check(plan(policy, bids=RIVALS), tmp_path / "out").cost == result.cost
+
+
+@pytest.mark.parametrize("policy", ["bids_weighted", "bids_fair_share", "bids_seniority"])
+def test_cover_ranks_above_every_bid_unless_the_setting_says_otherwise(plan, policy):
+    folder = plan(policy, bids=bids("SENIOR,days_off,,2026-03-02,2026-03-08,2000000"))
+    assert linework.solve(folder, iterations=2).open == ()
+    cheap = {} if policy == "bids_seniority" else {"open_place_cost": 100}
+    assert len(linework.solve(folder, iterations=2, parameters={"cover_first": False, **cheap}).open) == 2
+
+
+def test_a_senior_keeps_a_score_and_not_a_roster(plan, command, tmp_path):
+    wanted = bids(*(f"SENIOR,pairing,P{day},,,10" for day in (2, 4, 6)), "JUNIOR,pairing,P2,,,1")
+    done = command("solve", plan("bids_seniority", bids=wanted), "--out", "out", "--iterations", 2)
+    summary = json.loads((tmp_path / "out" / "summary.json").read_text())
+    assert [(s["crew"], s["value"], s["most"], s["proven"]) for s in summary["scores"]] == [
+        ("JUNIOR", 1, 1, True),
+        ("SENIOR", 20, 20, True),
+    ]
+    assert summary["bound"] is None
+    assert {"crew": "SENIOR", "name": "pairings", "asked": 3, "met": 2, "points": 20} in summary["wishes"]
+    assert "Everyone's bid_points is proven" in done.stdout
+
+
+def test_lines_are_built_for_nobody_and_awarded_by_seniority(plan, command, tmp_path):
+    folder = plan(
+        "regularity",
+        activities=None,
+        fixed="crew,kind,start,end\nSENIOR,leave,2026-03-09 00:00,2026-03-10 00:00\n",
+    )
+    weekly = [(f"P{day}", f"2026-03-{day:02} 08:00", f"2026-03-{day:02} 16:00") for day in (2, 3, 9, 10)]
+    (folder / "activities.csv").write_text("\n".join(["id,start,end", *map(",".join, weekly)]))
+    lines = linework.build_lines(folder, tmp_path / "lines", iterations=2)
+    held = {a.activity: a.crew for a in lines.assignments}
+    assert held["P2"] == held["P9"] != held["P3"] == held["P10"]
+    assert set(held.values()) == {"line-01", "line-02"}
+
+    unasked = linework.award_lines(folder, tmp_path / "lines")
+    assert [(each.crew, each.line, each.dropped) for each in unasked.lines] == [
+        ("SENIOR", held["P3"], ()),
+        ("JUNIOR", held["P2"], ()),
+    ]
+    (folder / "line_bids.csv").write_text(f"crew,line\nJUNIOR,{held['P2']}\nSENIOR,{held['P2']}\n")
+    done = command("award", folder, "lines", "--out", "out")
+    assert f"SENIOR  {held['P2']}  choice 1  drops P9" in done.stdout
+    found = linework.check(folder, tmp_path / "out")
+    assert (found.legal, [each.activity for each in found.open]) == (True, ["P9"])
+
+    assert command("award", folder, "lines", "--out", "lines").returncode == 2
+    (folder / "line_bids.csv").write_text("crew,line\nJUNIOR,line-03\n")
+    assert (
+        'line_bids.csv, row 2, column "line": "line-03" is not'
+        in command("award", folder, "lines", "--out", "o").stderr
+    )

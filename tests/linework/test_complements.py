@@ -1,0 +1,122 @@
+"""Positions, base variants, vertical rules and over-cover as a planner meets them."""
+
+import csv
+import json
+
+import pytest
+
+import linework
+
+CREW = "id,base,rank,new,also\nA,ORD,CP,yes,\nB,ORD,FO,yes,\nC,DEN,FO,no,\nD,ORD,CP,no,FO SO\n"
+ACTIVITIES = """\
+id,base,start,end,need,variant_of
+P1,ORD,2026-03-03 08:00,2026-03-03 16:00,CP:1 FO:1,
+P1D,DEN,2026-03-03 05:00,2026-03-03 19:00,,P1
+P2,ORD,2026-03-05 08:00,2026-03-05 16:00,FO:1 SO:1,
+P3,ORD,2026-03-07 08:00,2026-03-07 12:00,1,
+"""
+RULES = """\
+input crew.new: bool
+input crew.also: set = []
+param least: int = 0
+override activity.may_fill = activity.may_fill or activity.position in crew.also
+rule home: for a in activities: a.base == crew.base
+rule one_new "New pilots": for a in plan.activities: count(c in a.crew where c.new) <= 1 else cost 70
+rule enough: crew.base != "ORD" or count(activities) >= least
+cost open_time per open activity: 100
+cost away: 9 * count(a in activities where a.variant_of != "")
+cost idle: 5 * max(2 - count(activities), 0)
+cost extra per surplus activity where activity.length <= 4:00: 1
+"""
+
+
+@pytest.fixture
+def plan(make_plan):
+    return lambda **tables: make_plan(**{"rules": RULES, "crew": CREW, "activities": ACTIVITIES, "legs": None} | tables)
+
+
+def check(plan, *rows, header="crew,activity,position"):
+    (path := plan.parent / "given.csv").write_text("\n".join([header, *rows]), encoding="utf-8")
+    return linework.check(plan, path)
+
+
+def test_a_result_has_positions_and_checks_to_the_same_cost(plan, command, tmp_path):
+    done = command("solve", plan(), "--out", "out", "--iterations", 2)
+    rows = list(csv.reader((tmp_path / "out" / "rosters.csv").read_text().splitlines()))
+    assert {("C", "P1D", "FO"), ("B", "P2", "FO"), ("D", "P2", "SO"), ("A", "P1", "CP")} <= {tuple(r[:3]) for r in rows}
+    assert "Nothing open" in done.stdout
+    assert (
+        linework.check(plan(), tmp_path / "out").cost == json.loads((tmp_path / "out/summary.json").read_text())["cost"]
+    )
+
+
+def test_a_vertical_rule_says_what_is_broken_and_by_how_much(plan):
+    found = check(plan(), "A,P1", "B,P1", header="crew,activity")
+    assert (found.legal, found.costs["one_new"]) == (True, 70)
+    assert [*map(str, found.violations)] == [
+        "2026-03-03: one_new (New pilots): 2 against at most 1 [P1] (soft, at a cost of 70)"
+    ]
+    assert [(each.activity, each.position) for each in found.open] == [("P2", "FO"), ("P2", "SO"), ("P3", "")]
+
+
+@pytest.mark.parametrize(
+    ("rows", "broken"),
+    [
+        (["A,P1,FO"], "position"),
+        (["A,P2,"], "position"),
+        (["B,P1,", "C,P1D,"], "over_assigned"),
+        (["A,P1,", "D,P1,"], "over_assigned"),
+        (["C,P1,"], "home"),
+        (["A,P1,", "D,P1,FO"], None),
+        (["A,P3,", "B,P3,"], None),
+    ],
+)
+def test_what_is_legal(plan, rows, broken):
+    assert {each.rule for each in check(plan(), *rows).violations if not each.legal} == {broken} - {None}
+
+
+def test_a_fixed_position_counts_towards_its_own_need(plan):
+    found = check(plan(fixed="crew,activity,position\nD,P1,FO\n"), "A,P1,")
+    assert (found.legal, "P1" in {each.activity for each in found.open}) == (True, False)
+    assert not check(plan(fixed="crew,activity,position\nC,P1D,\n"), "B,P1,").legal
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [("D,P2,", "may be FO or SO"), ("A,P1,CA", 'no position "CA"'), ("A,P3,CP", "its need is not by position")],
+)
+def test_a_position_that_is_in_doubt_or_unknown_is_refused(plan, row, message):
+    with pytest.raises(linework.InputError, match=f'row 2, column "position": .*{message}'):
+        check(plan(), row)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("CP:1 FO:1", "CP:1 CP:1", "has the position CP twice"),
+        ("CP:1 FO:1", "CP:1 FO", "is not a need"),
+        ("CP:1 FO:1", "1:00", "is not a need"),
+        (",,P1", ",2,P1", "has the need of its original"),
+        (",,P1", ",,P9", '"P9" is not an id'),
+        (",,P1", ",,P1D", "itself a variant"),
+        (",,P1", ",,P2", "must share some time"),
+    ],
+)
+def test_faults_in_needs_and_variants(plan, old, new, message):
+    with pytest.raises(linework.InputError, match=message):
+        check(plan(activities=ACTIVITIES.replace(old, new)))
+
+
+def test_a_fixed_position_is_needed_where_the_rank_does_not_tell(plan):
+    with pytest.raises(linework.InputError, match=r"fixed\.csv, row 2, .*rank is none of FO, SO"):
+        check(plan(fixed="crew,activity\nD,P2\n"))
+
+
+def test_over_cover_is_removed_afterwards_unless_a_roster_needs_it(plan):
+    kept = linework.solve(plan(), iterations=2)
+    assert [(each.activity, each.extra) for each in kept.surplus] == [("P3", 2)]
+    removed = linework.solve(plan(rules=RULES + "remove surplus"), iterations=2)
+    assert (removed.legal, removed.surplus, removed.stopped) == (True, (), "finished")
+    assert removed.bound == kept.cost == removed.cost - 2 * (5 - 1)
+    needed = linework.solve(plan(rules=RULES + "remove surplus"), iterations=2, parameters={"least": 2})
+    assert (needed.legal, len(needed.surplus)) == (True, 1)

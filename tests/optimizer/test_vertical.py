@@ -1,0 +1,154 @@
+"""Complements, variants and vertical rules in every part of the search, against the interpreter and brute force."""
+
+from random import Random
+
+import numpy as np
+import pytest
+
+from generator.aim import Aim
+from generator.anneal import anneal
+from generator.bundle import Bundle
+from generator.evaluate import evaluate
+from generator.graph import Graph
+from generator.networks import build_network
+from generator.pricing import METHODS, Pricer
+from optimizer.parts import independent_parts
+from optimizer.settings import Settings
+from optimizer.solution import Solution
+from optimizer.solve import solve
+from support.coupled import coupled_machine, every_solution, points, rows_cost
+from support.plans import legal_rosters
+
+
+def solution_of(graph, rosters):
+    solution = Solution(graph)
+    solution.assign_all(range(len(rosters)), [evaluate(graph, crew, tasks) for crew, tasks in enumerate(rosters)])
+    return solution
+
+
+def true_cost(machine, rosters):
+    verdicts = [machine.interpreter.check(crew, roster) for crew, roster in enumerate(rosters)]
+    assert all(verdict.legal for verdict in verdicts)
+    return rows_cost(machine, rosters) + sum(verdict.cost for verdict in verdicts)
+
+
+@pytest.mark.parametrize("name", ["vertical", "rich"])
+def test_the_rows_cost_what_the_interpreter_says(name):
+    broken = 0
+    for seed in range(60):
+        random = Random(seed)
+        machine = coupled_machine(name, random, 5)
+        machine.interpreter.facts.shortcuts = bool(seed % 4)
+        graph = Graph(machine)
+        legal = [list(legal_rosters(machine.program, machine.data, crew)) for crew in range(3)]
+        for rosters in ([random.choice(own) for own in legal] for _ in range(12 * all(legal))):
+            solution, rows = solution_of(graph, rosters), np.arange(graph.row_count)
+            assert graph.cover.fits(rows, solution.missing) == (rows_cost(machine, rosters) is not None)
+            if graph.cover.fits(rows, solution.missing):
+                assert solution.cost() == true_cost(machine, rosters)
+                broken += graph.cover.cost(rows[graph.free_count :], solution.missing[graph.free_count :]) > 0
+    assert broken > 10
+
+
+@pytest.mark.parametrize("solver", ["highs", "gurobi"])
+def test_the_optimum_is_that_of_brute_force(solver):
+    solved = 0
+    for seed in range(30):
+        machine = coupled_machine("vertical", Random(seed + 100 * (solver == "gurobi")))
+        if costs := [rows + own for _, rows, own in every_solution(machine)]:
+            outcome = solve(machine, Settings(iterations=3, solver=solver))
+            assert (outcome.stopped, outcome.bound) == ("optimal", min(costs))
+            assert outcome.cost == true_cost(machine, outcome.rosters) == min(costs)
+            solved += 1
+    assert solved > 20
+
+
+def test_each_method_keeps_to_the_rows_and_no_bound_exceeds_the_optimum():
+    reached = tight = solved = 0
+    for seed in range(200, 240):
+        machine = coupled_machine("vertical", Random(seed))
+        if not (costs := [rows + own for _, rows, own in every_solution(machine)]):
+            continue
+        for method in ("dive,reoptimise,branch", ("anneal", "crew_improve")[seed % 2]):
+            outcome = solve(machine, Settings(iterations=4, method=method, solver="highs"))
+            assert outcome.bound is None or outcome.bound <= min(costs)
+            assert outcome.unrostered or outcome.cost == true_cost(machine, outcome.rosters)
+            reached, tight = reached + (outcome.cost == min(costs)), tight + (outcome.bound == min(costs))
+        solved += 1
+    assert reached > 1.6 * solved
+    assert tight > solved / 3
+
+
+def test_any_prices_of_the_rows_give_a_bound():
+    checked = 0
+    for seed in range(300, 330):
+        random = Random(seed)
+        machine = coupled_machine(random.choice(["vertical", "rich"]), random)
+        graph, costs = Graph(machine), [rows + own for _, rows, own in every_solution(machine)]
+        built, rows = [build_network(graph, crew, 500) for crew in range(3)], np.arange(graph.row_count)
+        for relaxed in (False, True) * bool(costs):
+            prices = np.array(
+                [random.uniform(-5, 20) if row < graph.free_count else random.gauss(0, 1) for row in rows]
+            )
+            bundle = Bundle(graph, [0, 1, 2], built, rows, graph.cover.need, prices, step=1e-9, seed=0, relaxed=relaxed)
+            for rounds in (0, 30):
+                bundle.improve(Pricer(graph), rounds, method="labelling", effort=10**5)
+                for person in range(3):
+                    bundle.prove(Pricer(graph), person, 10**5)
+                assert -np.inf < bundle.bound <= min(costs) + 1e-4
+                bundle.step = 2
+            checked += 1
+    assert checked > 40
+
+
+@pytest.mark.parametrize("name", ["vertical", "seniority", "rich"])
+def test_pricing_with_priced_tallies_and_a_floor_finds_the_best_of_brute_force(name):
+    alone = 0
+    for seed in range(40):
+        random = Random(seed)
+        machine = coupled_machine(name, random, 7, people=1)
+        graph, legal = Graph(machine), legal_rosters(machine.program, machine.data, 0)
+        floor, weight = random.choice([-99, 1, 4, 8]), random.randint(0, 1)
+        tally = machine.program.tallied[machine.program.scores[0].value]
+        graph.pursue(Aim(weight, tally=tally, favoured=frozenset({0}), floors={0: floor}))
+        built = build_network(graph, 0, random.choice([2, 500, 500]))
+        prices = np.array([random.uniform(-5, 15) for _ in range(graph.free_count)])
+        earned = np.array([random.choice([0, 0, random.gauss(0, 1)]) for _ in range(graph.tally_count)])
+        values = {}
+        for tasks, cost in legal.items():
+            tallies = [machine.interpreter.roster(0, tasks).value(each.value, {}) for each in machine.program.tallies]
+            assert tallies == machine.tallies(0, tasks)
+            if points(machine, 0, tasks) >= floor:
+                values[tasks] = weight * cost - tallies[tally] - prices[list(tasks)].sum() - earned @ tallies
+        best = min(values.values(), default=np.inf)
+        for method in METHODS:
+            options = {"method": method, "bounded": built.bounded, "tally_prices": earned}
+            found = Pricer(graph).price(built.network, 0, prices, oracle=True, **options)
+            assert [values[tasks] for tasks in found.rosters] == pytest.approx([best] * bool(values), abs=1e-3)
+            if not built.relaxed:
+                bound = Pricer(graph).price(built.network, 0, prices, **options).bound
+                assert bound == pytest.approx(best, abs=1e-3) or (
+                    bound < best and built.network.count > graph.tally_count
+                )
+                alone += 1
+    assert alone > 20 or name != "seniority"
+
+
+def test_annealing_with_no_heat_never_raises_the_cost_even_in_batches_side_by_side():
+    lowered = 0
+    for seed in range(60):
+        random = np.random.default_rng(seed)
+        graph = Graph(coupled_machine("vertical", Random(seed), 10, people=6))
+        solution = Solution(graph)
+        guide = np.where([graph.possible([crew]) for crew in range(6)], 0, np.inf).astype(np.float32)
+        parts = [part for part in independent_parts(graph) if len(part.tasks)]
+        for part in parts * 4 * all(roster.legal for roster in solution.rosters):
+            before = solution.copy()
+            for batch in before.batches(part, [part.crew], int(random.integers(2, 7)), random):
+                own = [before.rosters[crew] for crew in batch.crew]
+                options = {"guided": False, "blocks": bool(seed % 2), "temperature": 0, "moves": 100, "seed": seed}
+                solution.assign_all(batch.crew, anneal(graph, batch.crew, own, batch.missing, guide, **options).rosters)
+            assert solution.cost() == true_cost(graph.machine, [roster.tasks for roster in solution.rosters])
+            assert solution.cost() <= before.cost() or graph.cover.per.max() > 1
+            lowered += solution.cost() < before.cost()
+    assert lowered > 40

@@ -26,8 +26,17 @@ from drawing import DAY, MINUTE, Dice, write_table
 
 CREW, TRIPS, DAYS, WORKING_DAYS, SECONDS, GAP = 473, 184, 28, 18, 60, 0.02
 FIRST_DAY = dt.datetime(2026, 3, 2, tzinfo=dt.UTC)
-TYPES = {2: "australia", 4: "pacific", 8: "japan", 12: "america", 16: "europe"}
-"""By the most days that a trip of the type takes."""
+TYPES = {
+    "sydney": (1, 3),
+    "melbourne": (1, 4),
+    "pacific": (2, 6),
+    "japan": (4, 9),
+    "singapore": (5, 10),
+    "honolulu": (7, 12),
+    "los_angeles": (9, 16),
+    "europe": (12, 16),
+}
+"""The least and the most days that a trip of each type takes."""
 
 PLAN = 'first_day = 2026-03-02\nlast_day = 2026-03-29\nrules = ["contract.rule"]\n'
 CONTRACT = """\
@@ -44,15 +53,16 @@ rule stand_down "Whole days of rest after a trip":
 """
 
 
-def _line(dice: Dice, count: int) -> list[tuple[int, int]]:
-    """The first day and the length of each trip of one team, which works 15 to 18 days."""
+def _line(dice: Dice, count: int) -> list[tuple[int, int, str]]:
+    """The first day, length and type of each trip of one team, which works 15 to 18 days and repeats no type."""
     while True:
-        lengths = [dice.between(1, 16) for _ in range(count)]
+        types = [dice.pick(list(TYPES)) for _ in range(count)]
         day, trips = dice.between(0, 12 if count == 1 else 4), []
-        for length in lengths:
-            trips.append((day, length))
+        for name in types:
+            trips.append((day, length := dice.between(*TYPES[name]), name))
             day += length + (length + 2) // 4 + dice.between(0, 4)
-        if WORKING_DAYS - 3 <= sum(lengths) <= WORKING_DAYS and sum(trips[-1]) <= DAYS:
+        worked = sum(length for _, length, _ in trips)
+        if WORKING_DAYS - 3 <= worked <= WORKING_DAYS and sum(trips[-1][:2]) <= DAYS and len(set(types)) == count:
             return trips
 
 
@@ -66,20 +76,18 @@ def write(folder: Path, seed: int) -> None:
         counts[team] += counts[team] < 4
     trips = []
     for need, count in zip(teams, counts, strict=True):
-        for day, length in _line(dice, count):
+        for day, length, name in _line(dice, count):
             start = FIRST_DAY + DAY * day + 60 * MINUTE * dice.between(5, 12)
             end = FIRST_DAY + DAY * (day + length - 1) + 60 * MINUTE * dice.between(16, 22)
-            trips.append((start, end, need, next(name for most, name in TYPES.items() if length <= most)))
+            trips.append((start, end, need, name))
 
-    # Everyone last had each type at some time within one and a half turns.
-    turns = {
-        name: CREW * DAYS // max(sum(need for *_, need, kind in trips if kind == name), 1) for name in TYPES.values()
-    }
+    # Everyone's last trip of each type ended at some time in the last turn.
+    turns = {name: CREW * DAYS // max(sum(need for *_, need, kind in trips if kind == name), 1) for name in TYPES}
     crew = [f"J{number:03}" for number in range(1, CREW + 1)]
     last = [
         (person, name, (FIRST_DAY - DAY * dice.between(most + 4, most + 4 + turns[name])).date())
         for person in crew
-        for most, name in TYPES.items()
+        for name, (_, most) in TYPES.items()
     ]
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "plan.toml").write_text(PLAN, encoding="utf-8")

@@ -51,6 +51,7 @@ PERSON = np.dtype(
 
 cdef enum:
     PERSISTENCE = 64  # times the effort, for someone who has no roster
+    FAVOUR = 16  # times the effort, for someone whose score is the aim
     MOVES = 3  # of the centre in a round
     SWEEPS = 3  # over everyone's shares before each
 
@@ -340,7 +341,8 @@ cdef class Bundle:
                 person, self.turn = self.next_turn(self.turn), self.turn + 1
                 least = refresh(&self.b, person, &mean)
                 request.oracle = not (self.ask(pricer, person, &request, own_prices, tally_prices) or self.relaxed)
-            request.limit, most = least - 1e-6, effort * (1 if self.b.people[person].count else PERSISTENCE)
+            request.limit, request.effort = least - 1e-6, effort * (FAVOUR if self.graph.rewards[request.crew] else 1)
+            most = max(request.effort, effort * (1 if self.b.people[person].count else PERSISTENCE))
             found = pricer.find(<Network> <PyObject*> self.handles[person], request, most, self.relaxed, &cost)
             with self.lock:
                 if found:

@@ -69,9 +69,11 @@ class Annealing:
         """Offer a task first to those who have a share of it in the relaxed master."""
         self._leanings[crew] = held
 
-    def calibrate(self, solution: Solution) -> None:
-        """Set each part's schedule from the moves around this solution."""
+    def calibrate(self, solution: Solution, heat: bool = True) -> None:
+        """Set each part's schedule from the moves around this solution. With no `heat` it will take no rise."""
         self._schedules = {part: _Schedule(blocks=self._needs_blocks(solution, part)) for part in self._run.parts}
+        if not heat:
+            return
         self._schedules = {
             part: _schedule(probes, self._run.best.open_places(part.tasks) > 0, self._schedules[part].blocks)
             for part, probes in self.anneal(solution, 0, 0).items()

@@ -16,7 +16,7 @@ from optimizer.neighbourhoods import Chooser, Kind
 from optimizer.networks import Networks
 from optimizer.parts import Part
 from optimizer.pool import Pool
-from optimizer.relaxation import Relaxation, first_bundle, judged_bundle, relax
+from optimizer.relaxation import Relaxation, first_bundle, judged_bundle, relax, seeded
 from optimizer.reopening import reopen
 from optimizer.run import Run
 from optimizer.solution import Score, Solution
@@ -42,6 +42,8 @@ ORACLE_WORK = 10
 """A dive is worth about so many rounds of pricing, and so many times more where the machine takes part."""
 PATIENCE = 15
 """A search starts afresh when it has gained nothing in the work of so many dives, and for half its life."""
+AWARD_WORK = 20_000_000
+"""The least that may go to a proof of someone's score, which ends their turn."""
 JOB_WORK = 200_000
 JOBS_IN_AN_ITERATION = 4
 
@@ -183,7 +185,7 @@ class Generation:
     def _relax(self, state: _State, judged: bool = False) -> Job:
         """When it is `judged`, the rules that the networks leave out come to count. That is kept if it proves more."""
         run, old, seed, best = self._run, state.relaxation, self._run.seed(), self._run.best.copy()
-        again, spare = state.relaxations, state.proof_work
+        again, spare = state.relaxations, state.proof_work + AWARD_WORK * len(run.graph.aim.favoured)
         state.relaxing, state.judged = True, state.judged or judged
 
         def work(tools: Tools) -> tuple[float, Callable[[], None]]:
@@ -198,6 +200,8 @@ class Generation:
             else:
                 need = best.without(state.crew)
                 bundle = first_bundle(run.graph, state.crew, state.built, state.part.rows, need, seed)
+                # A roster that reaches a floor is hard to find, and one is at hand.
+                bundle = seeded(bundle, best.rosters) if run.graph.aim.floors or run.graph.aim.favoured else bundle
                 found = relax(bundle, tools, ROUNDS, spare, fresh=True)
             done = tools.work + found.bundle.work
 

@@ -7,6 +7,7 @@ import time
 from collections.abc import Sequence
 from dataclasses import replace
 
+from generator.floors import floored
 from generator.network import Network
 from generator.networks import Built, build_network
 from optimizer.run import Run
@@ -39,6 +40,11 @@ class Networks:
         if self.seconds(crew) <= self.most_seconds:
             self._build(crew[0], crew)
         return [self._built[person] for person in crew] if all(person in self._built for person in crew) else None
+
+    def raise_floor(self, crew: int, tally: int, floor: int) -> None:
+        """From now on, this person's rosters must have so much of a tally."""
+        if built := self._built.get(crew):
+            self._built[crew] = replace(built, network=floored(built.network, tally, floor))
 
     def _build(self, first: int, crew: Sequence[int]) -> None:
         """What the first person of a part has had to leave out, the others do not try."""

@@ -58,7 +58,12 @@ def judged_bundle(graph: Graph, old: Bundle, rosters: Sequence[Roster], seed: in
     crew: list[int] = old.crew.tolist()
     bundle = Bundle(graph, crew, old.built, old.in_play, old.need, old.prices, step=old.step, seed=seed)
     bundle.memory[:] = old.memory
-    for person, roster in enumerate(rosters[each] for each in crew):
+    return seeded(bundle, rosters)
+
+
+def seeded(bundle: Bundle, rosters: Sequence[Roster]) -> Bundle:
+    """Give the people of a new bundle those of everyone's rosters that are legal."""
+    for person, roster in enumerate(rosters[crew] for crew in bundle.crew.tolist()):
         if roster.legal:
             bundle.add(person, roster.tasks, roster.cost)
     return bundle

@@ -22,7 +22,6 @@ def remove_surplus(run: Run) -> None:
             solution = min(trials, key=Solution.cost)
     if solution is not run.best:
         run.replace(solution)
-        run.parts = run.all_parts if solution.cost() > before else run.parts
         run.stopped = "finished" if run.stopped == "optimal" and solution.cost() > before else run.stopped
 
 

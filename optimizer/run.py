@@ -6,16 +6,16 @@ import math
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 
-from generator.aim import Aim
 from generator.graph import Graph
 from optimizer.backends.base import Limits
 from optimizer.outcome import Progress, Stopped
 from optimizer.parts import Part, independent_parts
 from optimizer.settings import Settings
-from optimizer.solution import Solution, path_roster
+from optimizer.solution import Solution
 from optimizer.workers import Job, Workers
 from rave.machine import Machine
 
@@ -31,7 +31,6 @@ class Run:
 
     graph: Graph
     best: Solution
-    all_parts: list[Part]
 
     def __init__(
         self,
@@ -51,46 +50,18 @@ class Run:
         self.phase = "prepare"
         self.iteration = 0
         self.stopped: Stopped | None = None
-        self._cut_off: Stopped | None = None
-        self._shown_cost = 0
         self._on_progress = on_progress
         self._should_stop = should_stop
         self._began = time.monotonic()
         self._next_report = math.inf
         self._improved = True
-        self._first_iteration = 0
         self._last_second = settings.seconds
         self._last_iteration = math.inf if settings.iterations is None else settings.iterations
 
     def prepare(self) -> None:
         self.graph = Graph(self.machine, self.workers.map)
         self.best = Solution(self.graph)
-        self.all_parts = [part for part in independent_parts(self.graph) if len(part.tasks)]
-        self.parts = list(self.all_parts)
-
-    @contextmanager
-    def pursuing(self, aim: Aim, parts: Iterable[Part], seconds: float) -> Iterator[None]:
-        """A search of its own within the run, with all the run's iterations. What it proves is forgotten after it."""
-        self._take_aim(aim)
-        self.parts, before = list(parts), self._last_iteration
-        self._first_iteration, self._last_iteration = self.iteration, self._last_iteration + self.iteration
-        try:
-            with self.limited(seconds, math.inf):
-                yield
-        finally:
-            self._last_iteration = before
-            self.bounds, self.relaxed = {}, {}
-            self._take_aim(Aim())
-            if self.stopped in ("optimal", "iterations") and not self._cut_off:
-                self.stopped = None
-                self.halt.clear()
-            self.stopped = self._cut_off or self.stopped
-
-    def _take_aim(self, aim: Aim) -> None:
-        self.graph.pursue(aim)
-        rosters, self.best = self.best.rosters, Solution(self.graph)
-        for crew, roster in enumerate(rosters):
-            self.best.assign(crew, path_roster(self.graph, crew, roster.tasks))
+        self.parts = [part for part in independent_parts(self.graph) if len(part.tasks)]
 
     @property
     def seconds(self) -> float:
@@ -109,9 +80,7 @@ class Run:
         self.watch()
         if not self.parts:
             self.stop("optimal")
-        elif (
-            self.settings.iterations is not None and self.iteration - self._first_iteration >= self.settings.iterations
-        ):
+        elif self.settings.iterations is not None and self.iteration >= self.settings.iterations:
             self.stop("iterations")
         return self.stopped is None and self.iterations_left > 0 and self.seconds_left > 0
 
@@ -141,7 +110,6 @@ class Run:
 
     def stop(self, why: Stopped) -> None:
         self.stopped = self.stopped or why
-        self._cut_off = self._cut_off or (why if why in ("time limit", "interrupted") else None)
         self.halt.set()
 
     def limits(self, nodes: int) -> Limits:
@@ -192,16 +160,14 @@ class Run:
         if self.seconds >= self._next_report:
             self.report()
 
-    def report(self) -> None:
-        """Report now, and from now on at intervals."""
+    def report(self, bound: int | None = None) -> None:
+        """Report now, and from now on at intervals. A bound that is given takes the place of the run's."""
         if self._on_progress:
             improved, self._improved = self._improved, False
             missing = self.best.open_places()
-            if improved:
-                self._shown_cost = self.best.cost() if self.graph.aim == Aim() else sum(self.best.plain_costs())
-            cost, rosters = self._shown_cost, self.rosters()
+            cost, rosters = self.best.cost(), self.rosters()
             now = Progress(cost, *self.bound(), missing, self.seconds, self.iteration, self.phase, improved, rosters)
-            self._on_progress(now)
+            self._on_progress(now if bound is None else replace(now, bound=bound))
             self._next_report = self.seconds + REPORT_SECONDS
 
     def rosters(self) -> list[list[int]]:

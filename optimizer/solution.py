@@ -102,12 +102,10 @@ class Solution:
         )
 
     def cost(self) -> int:
-        return sum(roster.cost for roster in self.rosters) + self.cover.cost(np.arange(len(self.missing)), self.missing)
+        return sum(roster.cost for roster in self.rosters) + self.row_cost()
 
-    def plain_costs(self) -> tuple[int, int]:
-        """Those of the rows and of the rosters as the rules have them, whatever the aim."""
-        own = sum(self.graph.machine.measures(crew, roster.tasks)[0] for crew, roster in enumerate(self.rosters))
-        return self.graph.unweighted.cost(np.arange(len(self.missing)), self.missing), own
+    def row_cost(self) -> int:
+        return self.cover.cost(np.arange(len(self.missing)), self.missing)
 
 
 def path_roster(graph: Graph, crew: int, tasks: tuple[int, ...]) -> Roster:

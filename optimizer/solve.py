@@ -42,7 +42,7 @@ def solve(
         bound, relaxed = run.bound()
         if machine.program.removes_surplus:
             remove_surplus(run)
-        run.report()
+        run.report(bound)
     return Outcome(
         rosters=run.rosters(),
         cost=run.best.cost(),

@@ -100,12 +100,8 @@ class Machine:
 
     def tallies(self, crew: int, tasks: Iterable[int]) -> list[int]:
         """Those of a path of free tasks, which are all 0 unless it is legal."""
-        return self.measures(crew, tasks)[1]
-
-    def measures(self, crew: int, tasks: Iterable[int]) -> tuple[int, list[int]]:
-        """Its cost too."""
-        status, cost, work = self._run(crew, column(self.data.chain(crew, tasks)))
-        return cost * (status >= 0), (work[len(work) - len(self.program.tallies) :] * (not status)).tolist()
+        status, _, work = self._run(crew, column(self.data.chain(crew, tasks)))
+        return [0 if status else int(word) for word in work[len(work) - len(self.program.tallies) :]]
 
     def _run(self, crew: int, tasks: Column) -> tuple[int, int, Column]:
         work = np.zeros(self.state_size + self.trail_size, dtype=np.int64)

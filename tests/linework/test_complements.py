@@ -24,7 +24,7 @@ rule home: for a in activities: a.base == crew.base
 rule one_new "New pilots": for a in plan.activities: count(c in a.crew where c.new) <= 1 else cost 70
 rule enough: crew.base != "ORD" or count(activities) >= least
 cost open_time per open activity: 100
-cost away: 9 * count(a in activities where a.variant_of != "")
+cost away: 2 * count(a in activities where a.variant_of != "")
 cost idle: 5 * max(2 - count(activities), 0)
 cost extra per surplus activity where activity.length <= 4:00: 1
 """
@@ -114,9 +114,9 @@ def test_a_fixed_position_is_needed_where_the_rank_does_not_tell(plan):
 
 def test_over_cover_is_removed_afterwards_unless_a_roster_needs_it(plan):
     kept = linework.solve(plan(), iterations=2)
-    assert [(each.activity, each.extra) for each in kept.surplus] == [("P3", 2)]
+    assert [(each.activity, each.extra) for each in kept.surplus] == [("P3", 1)]
     removed = linework.solve(plan(rules=RULES + "remove surplus"), iterations=2)
     assert (removed.legal, removed.surplus, removed.stopped) == (True, (), "finished")
-    assert removed.bound == kept.cost == removed.cost - 2 * (5 - 1)
+    assert removed.bound == kept.cost == removed.cost - (5 - 1)
     needed = linework.solve(plan(rules=RULES + "remove surplus"), iterations=2, parameters={"least": 2})
     assert (needed.legal, len(needed.surplus)) == (True, 1)

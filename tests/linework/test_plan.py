@@ -72,7 +72,7 @@ def test_parameters_of_a_run_override_the_plans(make_plan):
         ("crew", None, None, None, "no such file"),
         ("activities", f"id,start,ends\nP1,{SPAN}\n", 1, "end", 'missing; is "ends" meant'),
         ("activities", f"id,end,start\nP1,{SPAN}\n", 2, "end", "is not after the start"),
-        ("activities", f"id,start,end,need\nP1,{SPAN},CP:1 FO:1\n", 2, "need", "not supported"),
+        ("activities", f"id,start,end,need\nP1,{SPAN},CP:1 FO\n", 2, "need", "is not a need"),
         ("activities", f"id,start,end,need\nP1,{SPAN},-1\n", 2, "need", "negative"),
         ("activities", "id,start,end\nP1,2026-03-02 08:00,2062-03-02 16:00\n", 2, "end", "check the year"),
         ("legs", f"{LEGS}P11,A,B,{SPAN}\n", 2, "activity", 'not an id in activities.csv; did you mean "P1"'),

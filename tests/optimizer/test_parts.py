@@ -21,7 +21,7 @@ def test_bases_that_share_no_task_are_parts_with_the_largest_first(airline):
 def test_batches_keep_to_their_groups_and_each_place_goes_to_one_that_might_fill_it(airline):
     graph, groups = Graph(airline(people=9, bases=3)), [[0, 1, 2, 3, 4], [5, 6, 7, 8]]
     places = np.repeat(np.arange(graph.free_count), 2)
-    batches = deal(graph, groups, places, {}, 2, np.random.default_rng(0))
+    batches = deal(graph, groups, places, {}, 0 * graph.cover.need, 2, np.random.default_rng(0))
     assert sorted(crew for batch in batches for crew in batch.crew) == list(range(9))
     assert (sum(batch.missing for batch in batches) == 2).all()
     for batch in batches:

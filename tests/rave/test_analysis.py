@@ -75,14 +75,15 @@ def test_the_form_prints():
         compile_text("param most: int = 3\nrule few: count(activities) >= most\ncost c: 5 * count(activities)")
     )
     assert str(form) == (
-        "column c0[crew] = not(inherits[crew])\n"
+        "column c0[activities] = (position[each] == '')\n"
+        "column c1[crew] = not(inherits[crew])\n"
         "state f0: sum over activities = 0\n"
         "step(activity):\n"
         "    f0 := (f0 + 1)\n"
         "finish():\n"
         "    reject few if (not((most <= f0)) and not(excused(crew, (most - f0))))\n"
         "    charge c (5 * f0)\n"
-        "possible = 1\n"
+        "possible = (c0[task] or (position[task] == rank[crew]))\n"
         "follows = 1\n"
         "cost open_time = 1000000\n"
         "account a0: resource of few, broken if (not((most <= total)) and not(excused(crew, (most - total)))), "

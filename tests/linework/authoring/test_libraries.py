@@ -2,12 +2,13 @@
 
 import pytest
 
+from generator.graph import Graph
 from linework.authoring.cases import case_files_of, rosters
 from linework.authoring.testing import report, run_cases
 from rave.compiler import libraries, library
 from rave.machine import Machine, build_together
 from rave.requirements import unmet
-from rave.verdict import OVERLAP
+from rave.verdict import OVERLAP, POSITION
 
 
 @pytest.mark.parametrize("name", libraries())
@@ -29,6 +30,9 @@ def test_the_machine_agrees_with_the_interpreter_on_the_cases(name):
             continue
         verdict = machine.interpreter.check(0, tasks)
         if any(each.rule == OVERLAP and not each.inherited for each in verdict.violations):
+            continue
+        if any(each.rule == POSITION and not each.inherited for each in verdict.violations):
+            assert not Graph(machine).possible([0])[tasks].all()
             continue
         status, cost = machine.evaluate(0, data.chain(0, tasks))
         where = f"case {number}: {status=}, {cost=}, {verdict}"

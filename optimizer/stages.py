@@ -1,0 +1,73 @@
+"""A search within a run, with an aim, a solution and limits of its own."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+from generator.aim import Aim
+from generator.roster import Roster
+from optimizer.parts import Part
+from optimizer.run import Run
+from optimizer.solution import Solution, path_roster
+
+Tasks = Sequence[tuple[int, ...]]
+
+
+class Stage(Run):
+    """It shares the run's clock, threads and seed, and has as many iterations. Only the run reports."""
+
+    def __init__(self, run: Run, parts: Iterable[Part], start: Tasks, on_better: Callable[[Tasks], None]) -> None:
+        vars(self).update(vars(run))
+        self._run, self._on_better = run, on_better
+        self.parts, self.bounds, self.relaxed, self.iteration = list(parts), {}, {}, 0
+        self.best, self._improved = Solution(self.graph), True
+        for crew, tasks in enumerate(start):
+            self.best.assign(crew, path_roster(self.graph, crew, tasks))
+
+    @property
+    def tasks(self) -> Tasks:
+        return [roster.tasks for roster in self.best.rosters]
+
+    def watch(self) -> None:
+        if self._improved:
+            self._improved = False
+            self._on_better(self.tasks)
+        self._run.watch()
+        self.stopped = self._run.stopped or self.stopped
+
+    def report(self, bound: int | None = None) -> None:
+        self._run.report(bound)
+
+
+@contextmanager
+def stage(
+    run: Run,
+    aim: Aim,
+    parts: Iterable[Part],
+    seconds: float,
+    start: Tasks | None = None,
+    on_better: Callable[[Tasks], None] = lambda tasks: None,
+) -> Iterator[Stage]:
+    """It starts from the run's best unless told otherwise. Meanwhile the run's own solution keeps the plain costs."""
+    run.graph.pursue(aim)
+    inner = Stage(run, parts, start or [roster.tasks for roster in run.best.rosters], on_better)
+    try:
+        with inner.limited(seconds, inner.iterations_left):
+            yield inner
+        inner.watch()
+    finally:
+        run.graph.pursue(Aim())
+        run.iteration += inner.iteration
+        if not run.stopped:
+            run.halt.clear()
+
+
+def with_tasks(solution: Solution, rosters: Tasks) -> Solution:
+    """A solution at the plain costs, whatever the graph's aim."""
+    machine, solution = solution.graph.machine, solution.copy()
+    for crew, tasks in enumerate(rosters):
+        if tasks != solution.rosters[crew].tasks:
+            status, cost = machine.evaluate(crew, machine.data.chain(crew, tasks))
+            solution.assign(crew, Roster(tasks, cost * (status >= 0), status))
+    return solution

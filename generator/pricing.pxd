@@ -27,5 +27,6 @@ cdef class Pricer:
     cdef bint weigh(self, Network network, Request* request) noexcept nogil
     cdef double run(self, Network network, Request request) except? -1 nogil
     cdef int find(self, Network network, Request request, i64 most, bint relaxed, double* cost) except -1 nogil
+    cdef double earned(self, Request request) noexcept nogil
     cdef bint confirm(self, double* cost) noexcept nogil
     cdef int attempt(self, i64 method, i64 effort) except -1 nogil

@@ -149,28 +149,39 @@ cdef class Pricer:
     cdef int find(self, Network network, Request request, i64 most, bint relaxed, double* cost) except -1 nogil:
         """Look for one roster, with more effort up to the most, and write its cost. Says whether there is one.
 
-        Unless it is `relaxed` the machine must confirm it, and if it does not, becomes the oracle.
+        Unless it is `relaxed` the machine must confirm it, and if it does not, becomes the oracle. A network whose
+        costs are bounds is tried alone first, since its best roster often has none of those that it leaves out.
         """
         cdef Search* s = &self.search
-        cdef i64 k
+        cdef bint hopeful = request.oracle and request.bounded
+        request.oracle &= not hopeful
         while request.effort <= most and not self.halt.raised and self.run(network, request) < HOPELESS:
             if not s.found:
                 request.effort *= 4
             elif relaxed:
-                cost[0] = s.values[0]
-                for k in range(roster_at(s, 0)[0]):
-                    cost[0] += s.prices[roster_at(s, 0)[1 + k]]
                 measure(&network.paths, roster_at(s, 0), self.tallies)
-                for k in range(s.net.tallies if request.tally_prices else 0):
-                    cost[0] += request.tally_prices[k] * self.tallies[k]
+                cost[0] = s.values[0] + self.earned(request)
                 return True
-            elif self.confirm(cost):
+            elif self.confirm(cost) and (
+                request.oracle or not hopeful or cost[0] - self.earned(request) <= s.values[0] + 1e-3
+            ):
                 return True
             elif request.oracle:
                 break
             else:
                 request.oracle = True
         return False
+
+    cdef double earned(self, Request request) noexcept nogil:
+        """By the roster that was found, at the prices."""
+        cdef const int32_t* roster = roster_at(&self.search, 0)
+        cdef double total = 0
+        cdef i64 k
+        for k in range(1, 1 + roster[0]):
+            total += request.prices[roster[k]]
+        for k in range(self.graph.tally_count if request.tally_prices else 0):
+            total += request.tally_prices[k] * self.tallies[k]
+        return total
 
     cdef bint confirm(self, double* cost) noexcept nogil:
         cdef Search* s = &self.search

@@ -16,6 +16,7 @@ from generator.networks import Built, build_network
 from generator.pricing import Pricer
 from generator.roster import Roster
 from optimizer.workers import Workers
+from rave.data import Column
 from rave.machine import Machine
 
 WIDTH = 256
@@ -32,10 +33,13 @@ class Alone:
     most: int | None
 
 
-def alone(graph: Graph, crew: int, built: Built, halt: Halt) -> Alone:
-    """The graph's aim must favour this person, and give the costs no weight. The clock has no say."""
+def alone(graph: Graph, crew: int, built: Built, halt: Halt, missing: Column | None = None) -> Alone:
+    """The graph's aim must favour this person, and give the costs no weight. The clock has no say.
+
+    With `missing`, they choose only among the places that it leaves.
+    """
     tasks, pricer = np.arange(graph.free_count), Pricer(graph, halt)
-    prices = np.where(graph.cover.has_room(tasks, graph.cover.need), 0, -np.inf)
+    prices = np.where(graph.cover.has_room(tasks, graph.cover.need if missing is None else missing), 0, -np.inf)
     judged, best, bound = bool(built.relaxed), None, -math.inf
     for effort in EFFORTS[: len(EFFORTS) - judged]:
         found = pricer.price(built.network, crew, prices, method="auto", effort=effort, oracle=judged)

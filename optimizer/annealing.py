@@ -79,14 +79,16 @@ class Annealing:
             for part, probes in self.anneal(solution, 0, 0).items()
         }
 
-    def anneal(self, solution: Solution, cooled: float, seconds: float = math.inf) -> dict[Part, list[Annealed]]:
+    def anneal(
+        self, solution: Solution, cooled: float, seconds: float = math.inf, moves: int = MOVES_PER_CREW
+    ) -> dict[Part, list[Annealed]]:
         """Deal new batches, anneal them, and offer the result to the run. `cooled` goes from 0 to 1.
 
-        It makes fewer moves if the usual number would take more than so many `seconds`.
+        It makes fewer than `moves` for each person if that would take more than so many `seconds`.
         """
         run, drafting = self._run, cooled <= DRAFTING
         run.phase = "anneal"
-        began, moves = run.seconds, int(min(MOVES_PER_CREW, max(seconds * self._speed, FEWEST_MOVES)))
+        began, moves = run.seconds, int(min(moves, max(seconds * self._speed, FEWEST_MOVES)))
         everyone = sum(len(part.crew) for part in self._schedules)
         size = min(max(-(-everyone // run.workers.count), FEWEST_CREW), BATCH_CREW) if run.timed else BATCH_CREW
         jobs = []

@@ -10,13 +10,14 @@ from typing import Literal
 
 import numpy as np
 
+from generator.bundle import Bundle
 from generator.networks import Built
 from generator.roster import Roster
 from optimizer.neighbourhoods import Chooser, Kind
 from optimizer.networks import Networks
 from optimizer.parts import Part
 from optimizer.pool import Pool
-from optimizer.relaxation import Relaxation, first_bundle, judged_bundle, relax, seeded
+from optimizer.relaxation import Relaxation, favouring_bundle, first_bundle, judged_bundle, relax, seeded
 from optimizer.reopening import reopen
 from optimizer.run import Run
 from optimizer.solution import Score, Solution
@@ -38,8 +39,9 @@ RELAXING_TIME, DIVING_TIME = 0.4, 0.6
 PROOF_SHARE = 0.15
 """Of a part's work, for a better bound."""
 DIVE_ROUNDS = 40
-ORACLE_WORK = 10
-"""A dive is worth about so many rounds of pricing, and so many times more where the machine takes part."""
+ORACLE_WORK, SUSPICION = 10, 50
+"""A dive is worth about so many rounds of pricing, and up to so many times more where the machine takes part.
+It does so more often in a dive than the relaxed master's own rosters suggest."""
 PATIENCE = 15
 """A search starts afresh when it has gained nothing in the work of so many dives, and for half its life."""
 AWARD_WORK = 20_000_000
@@ -78,8 +80,9 @@ class _State:
 class Generation:
     """Its current solution moves on among equals, and after a fresh start may be behind the run's best."""
 
-    def __init__(self, run: Run, networks: Networks) -> None:
-        self._run, self._networks = run, networks
+    def __init__(self, run: Run, networks: Networks, earlier: Bundle | None = None) -> None:
+        """`earlier` is from the last turn of an award, whose prices and rosters are a good start."""
+        self._run, self._networks, self._earlier = run, networks, earlier
         self._states: dict[Part, _State] = {}
         self._jobs, self._work, self._seconds = 0, 0.0, 0.0
         self._current = run.best.copy()
@@ -132,7 +135,7 @@ class Generation:
         if state.dived and not state.relaxing:
             if not relaxation.final and (relaxation.rough or ROUNDS / 5 * relaxation.round_work < spare):
                 return self._relax(state)
-            if relaxation.bundle.relaxed and not state.judged and self._dive_work(state) / 4 < spare:
+            if relaxation.unfaithful and not state.judged and self._dive_work(state) / 4 < spare:
                 return self._relax(state, judged=True)
         if not state.dived and (state.dives < 2 or self._current.score(state.part).unrostered):
             return self._dive(state, None)
@@ -148,7 +151,7 @@ class Generation:
 
     def _dive_work(self, state: _State) -> float:
         assert state.relaxation
-        return DIVE_ROUNDS * state.relaxation.round_work * (ORACLE_WORK if state.relaxation.bundle.relaxed else 1)
+        return DIVE_ROUNDS * state.relaxation.round_work * min(1 + SUSPICION * state.relaxation.unfaithful, ORACLE_WORK)
 
     def _worth_a_dive(self, state: _State) -> bool:
         """One that has to hurry is no match for neighbourhoods of a solution, if there is one."""
@@ -197,12 +200,18 @@ class Generation:
             elif old:
                 found = relax(old.bundle.copy(seed), tools, ROUNDS // 2, spare, fresh=False)
                 found = replace(found, round_work=old.round_work)
+            elif run.graph.aim.favoured:
+                bundle = favouring_bundle(
+                    run.graph, state.crew, state.built, state.part.rows, best, self._earlier, seed
+                )
+                found = relax(bundle, tools, ROUNDS, spare, fresh=False)
             else:
                 need = best.without(state.crew)
                 bundle = first_bundle(run.graph, state.crew, state.built, state.part.rows, need, seed)
                 # A roster that reaches a floor is hard to find, and one is at hand.
-                bundle = seeded(bundle, best.rosters) if run.graph.aim.floors or run.graph.aim.favoured else bundle
-                found = relax(bundle, tools, ROUNDS, spare, fresh=True)
+                found = relax(
+                    seeded(bundle, best.rosters) if run.graph.aim.floors else bundle, tools, ROUNDS, spare, fresh=True
+                )
             done = tools.work + found.bundle.work
 
             def merge() -> None:

@@ -10,9 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from generator.bundle import Bundle
+from generator.evaluate import evaluate
 from generator.graph import Graph
 from generator.networks import Built
 from generator.roster import Roster
+from optimizer.solution import Solution
 from optimizer.tools import Tools
 from rave.data import Column, column
 
@@ -22,6 +24,10 @@ FIRST_ROUNDS = 15
 """In these the step follows the prices. Later it changes only if one kind of error dwarfs the other."""
 SETTLED = 0.05
 """Prices are settled when what is in doubt is this share of the step."""
+FAVOUR_STEP, FADING, CARRIED = 0.5, 0.8, 16
+"""In the turn of an award: the step, as a share of what a task adds to the score; what is left of the last turn's
+prices; and how many of each person's rosters come over from it."""
+SAMPLED = 100
 PROOF_GROWTH = 4
 MOST_PROOF_LABELS = 1_000_000
 
@@ -31,7 +37,8 @@ class Relaxation:
     """`bundle` is shared, and nobody may change it. Every cost in the part is a multiple of `unit`.
 
     `bound` was proven without the `relaxed` rules and costs. It is `rough` if time ran out before the prices
-    had settled, and asking again is of use only if it is not `final`.
+    had settled, and asking again is of use only if it is not `final`. The share of people whose main roster the
+    rules turn down, or cost higher, is `unfaithful`.
     """
 
     bundle: Bundle
@@ -42,6 +49,7 @@ class Relaxation:
     rough: bool
     final: bool
     round_work: float
+    unfaithful: float
 
 
 def first_bundle(
@@ -51,6 +59,37 @@ def first_bundle(
     step = max(float(np.median(np.abs(graph.cover.open_cost[rows[rows < graph.free_count]]))) / 100, 1)
     relaxed = any(each.relaxed for each in built)
     return Bundle(graph, crew, built, rows, need, np.zeros(len(need)), step=step, seed=seed, relaxed=relaxed)
+
+
+def favouring_bundle(
+    graph: Graph,
+    crew: list[int],
+    built: Sequence[Built],
+    rows: Column,
+    best: Solution,
+    earlier: Bundle | None,
+    seed: int,
+) -> Bundle:
+    """For the score of one person, from a solution. Most prices will be 0, and the rest like what a task earns."""
+    (favoured,), aim = graph.aim.favoured, graph.aim
+    step = max(FAVOUR_STEP * _worth(built[crew.index(favoured)], aim.tally) if favoured in crew else 0, 0.1)
+    prices, need = FADING * earlier.prices if earlier else np.zeros(graph.row_count), best.without(crew)
+    relaxed = any(each.relaxed for each in built)
+    bundle = seeded(Bundle(graph, crew, built, rows, need, prices, step=step, seed=seed, relaxed=relaxed), best.rosters)
+    for old, (person, values) in enumerate(
+        zip(earlier.crew.tolist(), earlier.values(), strict=True) if earlier else ()
+    ):
+        for slot in np.argsort(values)[:CARRIED].tolist() if earlier and person in crew else ():
+            roster = evaluate(graph, person, earlier.roster(old, slot)) if values[slot] < math.inf else None
+            if roster and roster.legal:
+                bundle.add(crew.index(person), roster.tasks, roster.cost)
+    return bundle
+
+
+def _worth(built: Built, tally: int) -> float:
+    """What a task usually adds to a tally, if it adds anything."""
+    resources = built.network.tables[1]
+    return float(resources["scale"][tally] * resources["unit"][tally])
 
 
 def judged_bundle(graph: Graph, old: Bundle, rosters: Sequence[Roster], seed: int) -> Bundle:
@@ -82,7 +121,15 @@ def relax(bundle: Bundle, tools: Tools, rounds: int, spare_work: float, *, fresh
             bundle.step = max(math.sqrt(bundle.step * usual_step(bundle, unit)), unit / 10)
         elif bundle.gain > 500 * bundle.infeasibility:
             bundle.step = max(0.95 * bundle.step, unit / 10)
-        if bundle.gain + bundle.infeasibility <= SETTLED * min(bundle.step, unit if not fresh else math.inf):
+        doubt = bundle.gain + bundle.infeasibility
+        if doubt <= SETTLED * min(bundle.step, unit if not fresh else math.inf):
+            break
+        # One score is wanted to the unit, and no nearer.
+        if (
+            tools.graph.aim.favoured
+            and done > 3
+            and 4 * doubt < (bundle.estimate - SETTLED * unit) % unit + 2 * SETTLED * unit
+        ):
             break
     round_work, rough = (tools.work - began) / done, tools.overdue()
 
@@ -90,7 +137,20 @@ def relax(bundle: Bundle, tools: Tools, rounds: int, spare_work: float, *, fresh
     settled = bundle.gain + bundle.infeasibility <= SETTLED * unit
     relaxed = frozenset[int]().union(*(each.relaxed for each in bundle.built if bundle.relaxed))
     final = complete and settled and (bound is None or bound >= bundle.estimate - SETTLED * unit)
-    return Relaxation(bundle, bundle.held(), unit, bound, relaxed, rough, final, round_work)
+    return Relaxation(
+        bundle, bundle.held(), unit, bound, relaxed, rough, final, round_work, _unfaithful(bundle, tools.graph)
+    )
+
+
+def _unfaithful(bundle: Bundle, graph: Graph) -> float:
+    if not bundle.relaxed:
+        return 0
+    sample, wrong = range(0, len(bundle.crew), -(-len(bundle.crew) // SAMPLED)), 0
+    for person in sample:
+        slot = int(bundle.people["shares"][person].argmax())
+        roster = evaluate(graph, int(bundle.crew[person]), bundle.roster(person, slot))
+        wrong += not (roster and roster.legal and abs(roster.cost - bundle.people["costs"][person, slot]) < 0.5)
+    return wrong / len(sample)
 
 
 def usual_step(bundle: Bundle, unit: int) -> float:

@@ -16,7 +16,9 @@ from dataclasses import replace
 import numpy as np
 
 from generator.aim import Aim
+from generator.bundle import Bundle
 from generator.evaluate import evaluate
+from generator.networks import Built
 from optimizer.alone import alone
 from optimizer.annealing import Annealing
 from optimizer.backends.base import Backend
@@ -35,14 +37,15 @@ from rave.types import MAX_COST, MAX_INPUT
 
 COVERING_TIME, LOWERING_TIME = 0.2, 0.05
 """The most of the time that goes to the first stage, and the least that is left for the last."""
-GREED = 2
-"""A turn may take so many times an equal share of the time that is left. Most end far sooner."""
-PACKING_TIME, MENDING_TIME = 0.6, 0.5
+GREED, RESERVED = 3, 0.4
+"""That share of the time is set aside for all turns equally. Of what is left of the rest, a turn may take so many times
+an equal share. Most of the first end far sooner."""
+PACKING_TIME, MENDING_TIME = 0.8, 0.6
 """The shares of what is left of a turn that go to the seniors' problem, and then to annealing."""
 FEW = 12
 """In a larger part, a turn that has what the seniors were found to leave does not go on to search with everyone."""
-MENDING_DEALS = (3, 10, 30)
-"""The lengths of the cycles of annealing."""
+MENDING_DEALS, MENDING_MOVES = (12, 20, 60), 500
+"""The lengths of the cycles of annealing, and the moves for each person in a deal."""
 
 
 def award(run: Run, backend: Backend, networks: Networks) -> dict[int, int]:
@@ -68,15 +71,18 @@ class _Awarding:
         self._floors: dict[int, int] = {}
         self._favoured: int | None = None
         self._deadline = math.inf
+        self._earlier: dict[Part, Bundle] = {}
 
     def run(self) -> dict[int, int]:
         run, most = self._run, {}
         part_of = {crew: part for part in run.parts for crew in part.crew}
         self._search(self._aim(0, int(self._covering)), run.parts, COVERING_TIME * run.seconds_left)
         kept = LOWERING_TIME * run.seconds_left if run.timed else 0
+        reserved = RESERVED * (run.seconds_left - kept) / max(len(self._order), 1) if run.timed else 0
         for place, crew in enumerate(self._order):
-            self._favoured = crew
-            self._deadline = run.seconds + min(GREED / (len(self._order) - place), 0.7) * (run.seconds_left - kept)
+            turns, self._favoured = len(self._order) - place, crew
+            spare = run.seconds_left - kept - turns * reserved
+            self._deadline = run.seconds + reserved + (min(GREED / turns, 0.7) if spare > 0 else 1 / turns) * spare
             if crew not in part_of:
                 most[crew] = self._score(crew)
             elif not run.stopped and (found := self._turn(crew, part_of[crew])) < math.inf:
@@ -97,15 +103,15 @@ class _Awarding:
             built = self._networks.of(part.crew)
             first = alone(run.graph, crew, built[part.crew.index(crew)], run.halt) if built else None
         most = math.inf if first is None or first.most is None else first.most
-        if first and self._short_of(most):
-            most, packed = self._pack(crew, part, most, first.roster.tasks if first.roster else None)
+        if built and self._short_of(most):
+            most, packed = self._pack(crew, part, most, built[part.crew.index(crew)])
             if self._score(crew, packed) > self._score(crew):
                 self._mend(crew, part, packed)
             if self._score(crew) >= self._score(crew, packed) and len(part.crew) > FEW:
                 return most
         return self._with_everyone(crew, part, most) if self._short_of(most) else most
 
-    def _pack(self, crew: int, part: Part, most: float, best: tuple[int, ...] | None) -> tuple[float, Tasks]:
+    def _pack(self, crew: int, part: Part, most: float, built: Built) -> tuple[float, Tasks]:
         """The person and their seniors, with everyone else off the board."""
         run, people = self._run, [other for other in part.crew if other in self._floors or other == crew]
         start = [roster.tasks * (other in people) for other, roster in enumerate(run.best.rosters)]
@@ -113,11 +119,14 @@ class _Awarding:
         with stage(run, self._aim(0, 0, crew), [seniors], PACKING_TIME * self._left, start) as inner:
             if most < math.inf:
                 inner.prove(seniors, -int(most), frozenset())
-            if best is not None:
-                trial = with_tasks(inner.best, [best if other == crew else own for other, own in enumerate(start)])
-                if trial.cover.fits(part.tasks, trial.missing[part.tasks]) and self._score(crew, _tasks(trial)) == most:
-                    return most, _tasks(trial)
-            Generation(inner, self._networks).search("reoptimise")
+            if first := alone(run.graph, crew, built, run.halt, inner.best.without([crew])).roster:
+                trial = inner.best.copy()
+                trial.assign(crew, first)
+                inner.offer(trial, [seniors])
+            generation = Generation(inner, self._networks, self._earlier.get(part))
+            generation.search("reoptimise")
+            if relaxation := generation.relaxation(seniors):
+                self._earlier[part] = relaxation.bundle
             return min(most, -inner.bounds.get(seniors, -math.inf)), inner.tasks
 
     def _mend(self, crew: int, part: Part, packed: Tasks) -> None:
@@ -141,7 +150,7 @@ class _Awarding:
                 for deal in range(deals):
                     if inner.overdue or mended():
                         return
-                    annealing.anneal(current, 0.5 + deal / (deals - 1) / 2)
+                    annealing.anneal(current, 0.5 + deal / (deals - 1) / 2, moves=MENDING_MOVES)
 
     def _with_everyone(self, crew: int, part: Part, most: float) -> float:
         run, before = self._run, self._run.best.row_cost()

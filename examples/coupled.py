@@ -29,7 +29,7 @@ timezone = "America/Chicago"
 rules = [{rules}]
 {parameters}
 [search]
-time_limit = 20
+time_limit = 30
 """
 
 Rows = Iterable[Sequence[object]]
@@ -68,7 +68,7 @@ def _variant(original: Activity, base: str) -> Activity:
 
 
 def cockpit(folder: Path) -> None:
-    """Chicago is a first officer short and has a captain to spare, and Denver has people for some of its work."""
+    """Chicago is short of first officers. It has a captain to spare, and Denver has a first officer."""
     airline = Airline(seed=3, captains={"ORD": 9, "DEN": 5})
     pairings = _pairings(airline, "CP:1 FO:1")
     variants = [_variant(a, "DEN") for a in pairings if a.base == "ORD" and a.end - a.start > 2 * DAY]
@@ -76,7 +76,7 @@ def cockpit(folder: Path) -> None:
     for number, (name, base, *_) in enumerate(airline.crew, 1):
         below = ("FO", 3) if base == "ORD" and number > 4 else ("", "")
         crew.append((name, base, "CP", "yes" * (number % 4 == 0), "yes" * (number % 5 == 1), *below))
-        crew += [(f"F{number:03}", base, "FO", "yes" * (number % 3 == 0), "", "", "")] * (number != 7)
+        crew += [(f"F{number:03}", base, "FO", "yes" * (number % 3 == 0), "", "", "")] * (number not in (2, 5, 7))
     crew += [("C015", "ORD", "CP", "", "", "FO", 3), ("F015", "DEN", "FO", "", "", "", "")]
     _write(
         folder,
@@ -85,7 +85,7 @@ def cockpit(folder: Path) -> None:
         pairings + variants,
         crew=("id base rank inexperienced instructor also_flies max_below_rank", crew),
         fixed=_absences(airline),
-        incompatible=("crew other", [("C002", "F002"), ("C003", "F005"), ("C010", "F011")]),
+        incompatible=("crew other", [("C002", "F001"), ("C003", "F004"), ("C010", "F011")]),
         training=("crew instructor first_day last_day", [("F003", "", FIRST_DAY, FIRST_DAY + 13 * DAY)]),
     )
 

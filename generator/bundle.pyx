@@ -312,7 +312,8 @@ cdef class Bundle:
         self, Pricer pricer, i64 person, Request* request, double* own_prices, double* tally_prices
     ) noexcept nogil:
         """Make a request this person's. Says whether their network gives each roster's true value."""
-        request.crew, request.memory, request.bounded = self._crew[person], &self._memory[person, 0], self.bounded[person]
+        request.crew, request.memory = self._crew[person], &self._memory[person, 0]
+        request.bounded = self.bounded[person]
         if self.b.links:
             personal_prices(&self.b, self.graph, request.crew, own_prices, tally_prices)
             request.prices, request.tally_prices = own_prices, tally_prices

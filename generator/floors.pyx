@@ -103,15 +103,14 @@ cdef class _Splitting:
                     )
 
     cdef void look_behind(self) noexcept nogil:
-        cdef i64 number, state, k, takes, other
+        cdef i64 number, state, k, takes, other, total
         for number in range(self.net.size - 1, END, -1):
             for state in range(self.first[number], self.state(number, self.most[number]) + 1):
                 for takes in range(2 * (self.behind[state, 0] < NO_WAY)):
                     other = self.onward(number, state, takes)
                     for k in range(self.limits if other else 0):
-                        self.behind[other, k] = min(
-                            self.behind[other, k], self.behind[state, k] + takes * self.amount(self.net.nodes[number], k)
-                        )
+                        total = self.behind[state, k] + takes * self.amount(self.net.nodes[number], k)
+                        self.behind[other, k] = min(self.behind[other, k], total)
 
     def network(self, i64 wanted):
         cdef i64 number, state, count = END + 1, root = self.state(self.net.root, wanted)

@@ -49,8 +49,8 @@ cdef class Graph:
             spare=machine.spare, need=data.shortfall, row_of=data.cover_row, links=links,
         )
         self.row_count, self.allows_surplus = len(cover.need), cover.allows_surplus
-        self.per, self.spare, self.row_of, self.kind_of = map(_words, (cover.per, cover.spare, cover.row_of, links.kind_of))
-        self.sibling = _rings(cover.row_of)
+        self.per, self.spare, self.row_of = map(_words, (cover.per, cover.spare, cover.row_of))
+        self.sibling, self.kind_of = _rings(cover.row_of), links.kind_of
         self.holding_starts, self.holding_rows, self.holding_amounts = map(_words, vars(links.holdings).values())
         self.tally_starts, self.tally_rows, self.tally_amounts = map(_words, vars(links.tallied).values())
         self.pursue(Aim())

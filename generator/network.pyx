@@ -84,6 +84,16 @@ cdef class Network:
         return self.paths.count
 
     @property
+    def usual_cost(self):
+        """About how much taking a task can change the cost."""
+        cdef i64 number
+        cdef double total = 0
+        for number in range(END + 1, self.paths.size):
+            total += abs(self.paths.nodes[number].cost)
+        own = self.tables[1][np.isfinite(self.tables[1]["rise"]) & (self.tables[1]["ledger"] == 0)]
+        return total / self.paths.size + (np.maximum(own["rise"], own["fall"]) * own["scale"]).sum()
+
+    @property
     def loose(self):
         """A bit for each tally that it does not hold whole."""
         return self.paths.loose

@@ -93,7 +93,7 @@ cdef class Pricer:
         return Priced(rosters, [s.values[k] for k in range(s.found)], INFINITY if bound >= HOPELESS else bound)
 
     cdef bint weigh(self, Network network, Request* request) noexcept nogil:
-        """Set the factors for a request, and mend its `bounded`. Says whether the network holds all tallies that count."""
+        """Set a request's factors, and mend its `bounded`. Says whether the network holds the tallies that count."""
         cdef Search* s = &self.search
         cdef i64 k, counting = 0
         s.factors[0], s.aimed = self.graph.cost_weight, self.graph.aimed

@@ -110,7 +110,7 @@ class Methods:
         # Pricing meets a minimum far sooner than construction does, if the networks hold the rules.
         solution = self._begun() if rich or all(roster.legal for roster in run.best.bare) else None
         exhaust(run, self._backend)
-        if run.going() and (rich or self._slow_networks()):
+        if run.going() and (rich or len(run.graph.cover.links) or self._slow_networks()):
             self._cooling = Cooling(run, solution or self._begun(), self._improver)
             with run.limited(COVERING_TIME * run.seconds_left, math.inf):
                 self._cooling.cycle(FIRST_CYCLE)

@@ -20,6 +20,8 @@ from rave.data import Column, column
 
 STEP = 0.3
 """How far a price moves for each person that its task is missing, as a share of the mean price."""
+FIRST_STEP = 2
+"""The most that it starts at, in usual costs of a task."""
 FIRST_ROUNDS = 15
 """In these the step follows the prices. Later it changes only if one kind of error dwarfs the other."""
 SETTLED = 0.05
@@ -57,6 +59,9 @@ def first_bundle(
 ) -> Bundle:
     """It leaves out what the networks do, which makes it quick and gives the prices that prove most."""
     step = max(float(np.median(np.abs(graph.cover.open_cost[rows[rows < graph.free_count]]))) / 100, 1)
+    # Open time may be priced far above anything else, and prices that start out so high are slow to come down.
+    usual = graph.aim.cost_weight * max(each.network.usual_cost for each in built[:: -(-len(built) // SAMPLED)])
+    step = min(step, max(FIRST_STEP * usual, 1)) if usual else step
     relaxed = any(each.relaxed for each in built)
     return Bundle(graph, crew, built, rows, need, np.zeros(len(need)), step=step, seed=seed, relaxed=relaxed)
 

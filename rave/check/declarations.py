@@ -16,7 +16,7 @@ from rave.check.overrides import override
 from rave.check.rules import Rules
 from rave.check.scope import Meaning, Module, Report, Reported, Scope, Symbol
 from rave.check.values import Values
-from rave.check.wishes import Wishes
+from rave.check.wishes import Wishes, tally_curved_scores
 from rave.errors import NOWHERE, Diagnostic
 from rave.parser import Syntax
 from rave.program import DEFAULT_OPEN_COST, Cost, Program
@@ -75,6 +75,7 @@ class Checker:
         check_carried(self.program.carries, self.report)
         people.refuse_misplaced(self.program, self.report)
         _run([partial(vertical.take_apart, self.program, self.report, rule) for rule in self.program.vertical])
+        tally_curved_scores(self.program, self.report)
         if not self.program.open_costs:
             taken = {each.name for each in self.program.costs} | {each.name for each in self.program.rules}
             taken |= {each.name for each in self.program.vertical}

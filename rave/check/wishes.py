@@ -13,7 +13,7 @@ from rave.errors import Span
 from rave.limits import MAX_TALLIES
 from rave.parser import Syntax
 from rave.program import Award, Program, Score, Tally, Wish
-from rave.tree import BEST, Aggregate, Call, Definition, Each, Expr, Owner, Read, conjuncts
+from rave.tree import BEST, Aggregate, Call, Definition, Each, Expr, Op, Owner, Read, conjuncts
 from rave.types import BOOL, CREW, INT, MAX_INPUT, MAX_TERM, ORDERED
 
 if TYPE_CHECKING:
@@ -123,6 +123,24 @@ def tally_of(program: Program, report: Report, value: Definition, name: str, spa
         limited = op(INT, "limit", Call(value.body.type, value), number(MAX_INPUT))
         program.tallies.append(Tally(name, span, limited))
     return program.tallied[value]
+
+
+def tally_curved_scores(program: Program, report: Report) -> None:
+    """A cost that is a curve on a whole score can be in the networks only if that score is a tally."""
+    scores, seen = {score.value: score for score in program.scores}, set()
+    waiting = [(cost.value, False) for cost in program.roster_costs] if scores else []
+    while waiting and len(program.tallies) < MAX_TALLIES:
+        value, curved = waiting.pop()
+        if "roster" not in value.reads or (value, curved) in seen:
+            continue
+        seen.add((value, curved))
+        if curved and isinstance(value, Call) and (score := scores.get(value.definition)):
+            tally_of(program, report, score.value, score.name, score.span)
+        elif isinstance(value, Call | Op):
+            moving = ["roster" in part.reads for part in value.parts()]
+            name = value.name if isinstance(value, Op) else "same"
+            straight = {"mul": not all(moving), "if": not moving[0]}.get(name, name in {"add", "sub", "same", "limit"})
+            waiting += [(part, curved or not straight) for part in value.parts()]
 
 
 def _total(steps: list[Each], value: Expr) -> Expr:

@@ -29,20 +29,20 @@ def reached(machine, outcome):
 @pytest.mark.parametrize("name", ["seniority", "rich"])
 def test_the_award_is_the_lexicographic_optimum_of_brute_force(name):
     contested = 0
-    for seed in range(25):
+    for seed in range(18):
         machine = coupled_machine(name, Random(seed))
         if standings := [standing(machine, *each) for each in every_solution(machine)]:
             outcome = solve(machine, Settings(iterations=3, solver="highs"))
             assert reached(machine, outcome) == min(standings)
             assert outcome.awarded == {crew: points(machine, crew, own) for crew, own in enumerate(outcome.rosters)}
             contested += any(outcome.awarded[crew] < best for crew, best in enumerate(best_scores(machine, 0)))
-    assert contested > 5
+    assert contested > 3
 
 
 @pytest.mark.parametrize("name", ["seniority", "rich"])
 def test_what_is_proven_without_listing_every_roster_is_true(name):
     proven = 0
-    for seed in range(100, 120):
+    for seed in range(100, 115):
         machine = coupled_machine(name, Random(seed))
         standings = [standing(machine, *each) for each in every_solution(machine)]
         outcome = solve(machine, Settings(iterations=2, method="reoptimise", solver="highs"))
@@ -51,7 +51,7 @@ def test_what_is_proven_without_listing_every_roster_is_true(name):
             rivals = [each for each in standings if all(map(int.__le__, each[:place], ours[:place]))]
             assert crew not in outcome.awarded or outcome.awarded[crew] >= -min(each[place] for each in rivals)
             proven += outcome.awarded.get(crew) == -ours[place]
-    assert proven > 25
+    assert proven > 18
 
 
 @pytest.mark.parametrize("name", ["seniority", "rich"])

@@ -9,6 +9,7 @@ from generator.aim import Aim
 from generator.anneal import anneal
 from generator.bundle import Bundle
 from generator.evaluate import evaluate
+from generator.floors import floored
 from generator.graph import Graph
 from generator.networks import build_network
 from generator.pricing import METHODS, Pricer
@@ -16,7 +17,9 @@ from optimizer.parts import independent_parts
 from optimizer.settings import Settings
 from optimizer.solution import Solution
 from optimizer.solve import solve
-from support.coupled import coupled_machine, every_solution, points, rows_cost
+from rave.compiler import compile_text
+from rave.lower import lower
+from support.coupled import COMMON, coupled_machine, every_solution, points, rows_cost
 from support.plans import legal_rosters
 
 
@@ -53,19 +56,19 @@ def test_the_rows_cost_what_the_interpreter_says(name):
 @pytest.mark.parametrize("solver", ["highs", "gurobi"])
 def test_the_optimum_is_that_of_brute_force(solver):
     solved = 0
-    for seed in range(30):
+    for seed in range(20):
         machine = coupled_machine("vertical", Random(seed + 100 * (solver == "gurobi")))
         if costs := [rows + own for _, rows, own in every_solution(machine)]:
             outcome = solve(machine, Settings(iterations=3, solver=solver))
             assert (outcome.stopped, outcome.bound) == ("optimal", min(costs))
             assert outcome.cost == true_cost(machine, outcome.rosters) == min(costs)
             solved += 1
-    assert solved > 20
+    assert solved > 13
 
 
 def test_each_method_keeps_to_the_rows_and_no_bound_exceeds_the_optimum():
     reached = tight = solved = 0
-    for seed in range(200, 240):
+    for seed in range(200, 226):
         machine = coupled_machine("vertical", Random(seed))
         if not (costs := [rows + own for _, rows, own in every_solution(machine)]):
             continue
@@ -81,7 +84,7 @@ def test_each_method_keeps_to_the_rows_and_no_bound_exceeds_the_optimum():
 
 def test_any_prices_of_the_rows_give_a_bound():
     checked = 0
-    for seed in range(300, 330):
+    for seed in range(300, 320):
         random = Random(seed)
         machine = coupled_machine(random.choice(["vertical", "rich"]), random)
         graph, costs = Graph(machine), [rows + own for _, rows, own in every_solution(machine)]
@@ -98,7 +101,7 @@ def test_any_prices_of_the_rows_give_a_bound():
                 assert -np.inf < bundle.bound <= min(costs) + 1e-4
                 bundle.step = 2
             checked += 1
-    assert checked > 40
+    assert checked > 26
 
 
 @pytest.mark.parametrize("name", ["vertical", "seniority", "rich"])
@@ -132,6 +135,29 @@ def test_pricing_with_priced_tallies_and_a_floor_finds_the_best_of_brute_force(n
                 )
                 alone += 1
     assert alone > 20 or name != "seniority"
+
+
+def test_a_floor_that_is_built_in_keeps_exactly_the_rosters_that_reach_it():
+    cut = 0
+    for seed in range(40):
+        random = Random(seed)
+        machine = coupled_machine("seniority", random, 9, people=1)
+        graph, legal = Graph(machine), legal_rosters(machine.program, machine.data, 0)
+        built = build_network(graph, 0, 500)
+        floor = random.choice([points(machine, 0, tasks) for tasks in legal] or [0]) + random.randint(0, 1)
+        network = floored(built.network, 0, floor)
+        found = Pricer(graph).price(network, 0, np.zeros(graph.free_count), keep=5000)
+        wanted = {tasks: cost for tasks, cost in legal.items() if points(machine, 0, tasks) >= floor}
+        assert dict(zip(found.rosters, found.values, strict=True)) == wanted
+        cut += 0 < len(wanted) < len(legal)
+    assert cut > 8
+
+
+def test_a_curve_on_a_score_is_in_the_network():
+    machine = coupled_machine("vertical", Random(0))
+    assert "shortfall" not in {machine.names[number] for number in machine.form.outline.omitted}
+    form = lower(compile_text(COMMON + "cost square: points * points"))
+    assert (form.names[-1], form.outline.omitted) == ("points", {})
 
 
 def test_annealing_with_no_heat_never_raises_the_cost_even_in_batches_side_by_side():

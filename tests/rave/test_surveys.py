@@ -52,4 +52,6 @@ def test_the_machine_agrees_with_the_interpreter():
 
 def test_one_for_each_day_is_refused_with_its_place():
     with pytest.raises(RuleErrors, match=r"test.rule:1:13: c cannot have this worked out before the search"):
-        lower(compile_text("cost c: sum(count(a in plan.activities where a in d) for d in days where any(d.activities))"))
+        lower(
+            compile_text("cost c: sum(count(a in plan.activities where a in d) for d in days where any(d.activities))")
+        )

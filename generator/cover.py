@@ -80,7 +80,7 @@ class Cover:
 
     def _costs(self, rows: Column, missing: Column) -> NDArray[np.float64]:
         prices = np.where(missing > 0, self.open_cost[rows], self.surplus_cost[rows])
-        return np.multiply(prices, -(-abs(missing) // self.per[rows]), dtype=float)
+        return np.asarray(prices.astype(float) * -(-abs(missing) // self.per[rows]), dtype=np.float64)
 
     def entries(self, crew: int, tasks: Sequence[int]) -> dict[int, int]:
         """What a roster adds to each row."""

@@ -13,11 +13,12 @@ import numpy as np
 from generator.bundle import Bundle
 from generator.networks import Built
 from generator.roster import Roster
+from optimizer.bundles import favouring_bundle, first_bundle, judged_bundle, seeded
 from optimizer.neighbourhoods import Chooser, Kind
 from optimizer.networks import Networks
 from optimizer.parts import Part
 from optimizer.pool import Pool
-from optimizer.relaxation import Relaxation, favouring_bundle, first_bundle, judged_bundle, relax, seeded
+from optimizer.relaxation import Relaxation, relax
 from optimizer.reopening import reopen
 from optimizer.run import Run
 from optimizer.solution import Score, Solution

@@ -23,7 +23,7 @@ from optimizer.alone import alone
 from optimizer.annealing import Annealing
 from optimizer.backends.base import Backend
 from optimizer.generation import Generation
-from optimizer.methods import Methods
+from optimizer.methods import NETWORKS_TIME, Methods
 from optimizer.networks import Networks
 from optimizer.parts import Part
 from optimizer.run import Run
@@ -100,6 +100,7 @@ class _Awarding:
         """Returns a limit on the person's score, with the rows no dearer and everyone before them no worse off."""
         run = self._run
         with stage(run, self._aim(0, 1, crew), [], math.inf):
+            self._networks.most_seconds = NETWORKS_TIME * run.seconds_left
             built = self._networks.of(part.crew)
             first = alone(run.graph, crew, built[part.crew.index(crew)], run.halt) if built else None
         most = math.inf if first is None or first.most is None else first.most
@@ -165,7 +166,7 @@ class _Awarding:
         # Where the cover has changed, the first of those bounds was none.
         if (self._covering and run.best.row_cost() != before) or inner.best.score(part).unrostered:
             return most
-        return min(most, rows - inner.bounds.get(part, -math.inf)) if inner.parts else self._score(crew)
+        return min(most, rows - (inner.bounds.get(part, -math.inf) if inner.parts else inner.best.score(part).cost))
 
     def _search(self, aim: Aim, parts: list[Part], seconds: float) -> Stage:
         with stage(self._run, aim, parts, seconds, on_better=self._consider) as inner:

@@ -52,15 +52,15 @@ def stage(
     """It starts from the run's best unless told otherwise. Meanwhile the run's own solution keeps the plain costs."""
     run.graph.pursue(aim)
     inner = Stage(run, parts, start or [roster.tasks for roster in run.best.rosters], on_better)
-    try:
-        with inner.limited(seconds, inner.iterations_left):
-            yield inner
-        inner.watch()
-    finally:
-        run.graph.pursue(Aim())
-        run.iteration += inner.iteration
-        if not run.stopped:
-            run.halt.clear()
+    with inner.limited(seconds, inner.iterations_left):
+        yield inner
+
+    # After an error the aim must stay, since jobs may still be running.
+    inner.watch()
+    run.graph.pursue(Aim())
+    run.iteration += inner.iteration
+    if not run.stopped:
+        run.halt.clear()
 
 
 def with_tasks(solution: Solution, rosters: Tasks) -> Solution:

@@ -9,8 +9,9 @@ from generator.graph import Graph
 from generator.halt import Halt
 from generator.networks import build_network
 from generator.pricing import Pricer
+from optimizer.bundles import first_bundle
 from optimizer.diving import BARRED, REQUIRED
-from optimizer.relaxation import first_bundle, relax
+from optimizer.relaxation import relax
 from optimizer.settings import PRICINGS, Settings
 from optimizer.solve import solve
 from optimizer.tools import Tools

@@ -116,9 +116,11 @@ class Assessor:
             need = int(tasks["need"][task]) if plan.in_period[row] else given
             original = plan.task_of[row, plan.position_of[task]]
             if len(held) > need and not (plan.in_period[row] and self._interpreter.surplus_costs(original)):
-                why = (
-                    "" if plan.in_period[row] else "; it does not start in the period, so only fixed.csv can assign it"
-                )
+                variants = sorted({plan.activity_ids[plan.activity_of[t]] for _, t in held} - {plan.activity_ids[row]})
+                why = f", with {', '.join(variants)} as the same work" * bool(variants)
+                if not plan.in_period[row]:
+                    late = plan.activity_ids[row] if variants else "it"
+                    why += f"; {late} does not start in the period, so only fixed.csv can assign it"
                 position = f"as {plan.position_of[task]} " * bool(plan.position_of[task])
                 yield Violation(
                     rule=verdict.OVER_ASSIGNED,

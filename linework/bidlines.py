@@ -37,7 +37,8 @@ _KEPT = ("base", "rank", "timezone")
 def anonymous(plan: Plan) -> Plan:
     """The plan with a line in place of each person: their base, rank and zone, and nothing of their own.
 
-    A column that has no default keeps the person's value. Work that is fixed for someone is on no line.
+    A column that has no default keeps the person's value. Work that is fixed for someone is on no line. Vertical
+    rules are about the people, who are not known yet, so they are left out.
     """
     source, schema = plan.data.source, plan.program.schema
     texts, numbers, ids = source.texts, Counter[str](), []
@@ -51,19 +52,23 @@ def anonymous(plan: Plan) -> Plan:
         crew[name] = source.crew[name] if needed else np.full(len(ids), texts.encode(spec.default))
 
     activities, positions = source.activities | {"need": source.activities["need"].copy()}, dict(source.positions)
+    closed = set()
     for person, row in source.fixed:
         original, position = source.originals.get(row, row), source.fixed_as.get((person, row), "")
         if left := positions[original][position] if position else activities["need"][original]:
             activities["need"][original] -= 1
             positions |= {original: {**positions[original], position: left - 1}} if position else {}
+        if left <= 1:
+            closed.add((original, position))
     personal = {name for name, spec in schema.tables.items() if any(c.type.kind == "crew" for c in spec.columns)}
     tables = {
         name: {key: cells[:0] for key, cells in table.items()} if name in personal else table
         for name, table in source.tables.items()
     }
-    lines = replace(source, crew=crew, activities=activities, positions=positions, fixed=[], fixed_as={}, tables=tables)
-    program = replace(plan.program, award=None)
-    return replace(plan, program=program, data=with_best_scores(plan.program, Data(lines)))
+    work = replace(source, activities=activities, positions=positions, fixed=[], fixed_as={}, closed=closed)
+    program = replace(plan.program, award=None, vertical=[])
+    data = Data(replace(work, crew=crew, tables=tables))
+    return replace(plan, program=program, data=with_best_scores(plan.program, data))
 
 
 def award_plan(path: Path, lines: Path, out: Path | None, parameters: Mapping[str, object] | None) -> Result:

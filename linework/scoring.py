@@ -14,8 +14,8 @@ from rave.tree import BEST
 
 
 def with_best_scores(program: Program, data: Data) -> Data:
-    """This compiles the rules, if they ask for any."""
-    if not program.bests:
+    """This compiles the rules, if they ask for any that the data lacks."""
+    if all(BEST + score.name in data.crew for score in program.bests):
         return data
     from optimizer.alone import best_scores
     from rave.machine import Machine

@@ -126,7 +126,7 @@ class _Search:
             iterations=iterations,
             solver=self._settings.solver,
             seed=self._settings.seed,
-            stopped=stopped,
+            stopped="finished" if stopped == "optimal" and not assessment.legal else stopped,
         )
         if self._out:
             write_result(self._out, result)

@@ -27,7 +27,10 @@ def award_in_order(
         wanted = ((line, kept) for line in bids[crew] if line in left and (kept := _kept(solution, crew, lines[line])))
         if not (taken := next(wanted, None)):
             legal = [(line, kept) for line in own if (kept := _kept(solution, crew, lines[line]))]
-            losses = [kept.cost + _dropped(graph, lines[line], kept) for line, kept in legal]
+            losses = [
+                kept.cost + _dropped(graph, lines[line], kept) + solution.having(crew, kept).vertical_cost()
+                for line, kept in legal
+            ]
             taken = legal[losses.index(min(losses))] if legal else (own[0], solution.bare[crew])
         solution.assign(crew, taken[1])
         left.remove(taken[0])

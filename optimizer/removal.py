@@ -14,7 +14,8 @@ from optimizer.solution import Solution
 def remove_surplus(run: Run) -> None:
     """Each time it takes off the person for whom that costs least. Nobody's roster is made illegal.
 
-    Where a score is awarded in order, nobody's is lowered. The run's bound still holds, but may no longer be met.
+    The vertical rules get no dearer, and no awarded score is lowered. So every bound still holds, though that on
+    the cost may no longer be met.
     """
     solution, before = run.best, run.best.cost()
     for row in np.flatnonzero(solution.missing[: run.graph.free_count] < 0).tolist():
@@ -33,7 +34,6 @@ def _without(solution: Solution, row: int) -> Iterator[Solution]:
         shorter = evaluate(graph, crew, kept) if len(kept) < len(roster.tasks) else None
         if shorter and shorter.legal:
             old, new = (graph.machine.tallies(crew, tasks) for tasks in (roster.tasks, kept))
-            if awarded is None or new[awarded] >= old[awarded]:
-                trial = solution.copy()
-                trial.assign(crew, shorter)
+            trial = solution.having(crew, shorter)
+            if trial.vertical_cost() <= solution.vertical_cost() and (awarded is None or new[awarded] >= old[awarded]):
                 yield trial

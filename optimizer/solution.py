@@ -104,8 +104,16 @@ class Solution:
     def cost(self) -> int:
         return sum(roster.cost for roster in self.rosters) + self.row_cost()
 
-    def row_cost(self) -> int:
-        return self.cover.cost(np.arange(len(self.missing)), self.missing)
+    def row_cost(self, first: int = 0) -> int:
+        return self.cover.cost(np.arange(first, len(self.missing)), self.missing[first:])
+
+    def vertical_cost(self) -> int:
+        return self.row_cost(self.graph.free_count)
+
+    def having(self, crew: int, roster: Roster) -> Solution:
+        twin = self.copy()
+        twin.assign(crew, roster)
+        return twin
 
 
 def path_roster(graph: Graph, crew: int, tasks: tuple[int, ...]) -> Roster:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -80,6 +80,7 @@ class Source:
       shares that row's need and positions, and some time with it and with its other variants.
     - `timezone` is the plan's own, which decides what starts in the period and so can be open.
     - `airports` finds one by its code. `surplus` is that of the schema.
+    - `closed` has the rows and positions that take nobody, even as a surplus.
     """
 
     first_day: int
@@ -97,6 +98,7 @@ class Source:
     positions: Mapping[int, Mapping[str, int]] = field(default_factory=dict)
     originals: Mapping[int, int] = field(default_factory=dict)
     fixed_as: Mapping[tuple[int, int], str] = field(default_factory=dict)
+    closed: Collection[tuple[int, str]] = ()
 
 
 class Data:
@@ -139,6 +141,7 @@ class Data:
         named = activities["id"][row] != 0
         divided = (slots["position"] == 0) & np.isin(row[shared], list(source.positions))
         takes = in_period & in_period[shared] & ~divided & ((short > 0) | (source.surplus & named))
+        takes &= ~np.isin(shared, [slot_of[key] for key in source.closed])
         by_time = np.lexsort((end[row], start[row]))
         free, others = by_time[takes[by_time]], by_time[~takes[by_time] & named[by_time]]
         picked = np.concatenate([free, taken, others])

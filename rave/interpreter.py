@@ -103,7 +103,8 @@ class Interpreter:
                     costs[cost.name] = int(value)
             except Fault as fault:
                 activity = self.data.texts[int(self.data.tasks["id"][task])]
-                raise DataError(f"{cost.span}: cost {cost.name} meets {fault} on activity {activity}") from None
+                hint = "; a cost may be up to 10^12, so scale down what goes into it" * (str(fault) == "overflow")
+                raise DataError(f"{cost.span}: cost {cost.name} meets {fault} on activity {activity}{hint}") from None
         return costs
 
     def _overlaps(self, roster: Roster) -> Iterator[Violation]:

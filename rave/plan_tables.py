@@ -28,7 +28,8 @@ class PlanTables:
         originals = originals[np.argsort(tasks["order"][originals])]
         whole = tasks["position"][originals] == 0
         divided = np.isin(tasks["activity"][originals], list(data.source.positions))
-        operated = np.flatnonzero(planned[legs["task"]] & (legs["deadhead"] == 0))
+        needed = planned & (tasks["variant_of"] == 0) & (tasks["need"] > 0)
+        operated = np.flatnonzero(needed[legs["task"]] & (legs["deadhead"] == 0))
         elements = {
             "activities": originals[whole],
             "positions": originals[whole != divided],

@@ -8,10 +8,10 @@ import numpy as np
 
 from rave.breaches import Breach, breaches
 from rave.evaluate import Roster
-from rave.facts import Facts
+from rave.facts import Facts, Value
 from rave.program import RELATIONS, Check
-from rave.showing import show
-from rave.tree import Each
+from rave.showing import row_texts, show
+from rave.tree import Each, Var
 
 
 def unmet(facts: Facts) -> Iterator[str]:
@@ -45,7 +45,12 @@ def _place(roster: Roster, check: Check, breach: Breach, ids: list[str]) -> str:
             + show(roster, task, roster.facts.program.levels["activity"].type)
         )
     parts = [var for var in check.names if var in breach.bound and var.type.kind != "activity"]
-    return ", ".join(places + [show(roster, breach.bound[var], var.type) for var in parts]) or "the plan"
+    return ", ".join(places + [_part(roster, var, breach.bound[var]) for var in parts]) or "the plan"
+
+
+def _part(roster: Roster, var: Var, value: Value) -> str:
+    cells = row_texts(roster, value, var.type)
+    return show(roster, value, var.type) + f" ({', '.join(cells)})" * bool(cells)
 
 
 def _why(roster: Roster, check: Check, breach: Breach) -> str:

@@ -57,3 +57,13 @@ def _element(roster: Roster, value: Value, type_: Type) -> str:
     if level is LEGS:
         return f"leg {text('legs', 'origin')}-{text('legs', 'destination')} at {start}"
     return f"{level.singular or 'group'} from {start}"
+
+
+def row_texts(roster: Roster, row: Value, type_: Type) -> list[str]:
+    """The people and texts in a row of a declared table. Any other value has none."""
+    facts = roster.facts
+    table = facts.program.schema.tables.get(type_.kind.removeprefix("table "))
+    if table is None or not type_.kind.startswith("table "):
+        return []
+    cells = [(facts.column(type_.kind, c.name)[row], c.type) for c in table.columns if c.type.kind in {"crew", "text"}]
+    return [show(roster, cell, kind) for cell, kind in cells if cell is not None]

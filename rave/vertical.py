@@ -9,9 +9,8 @@ from rave.breaches import Breach, breaches
 from rave.evaluate import Bindings, Fault, Roster
 from rave.facts import Facts
 from rave.program import RELATIONS, Check, Vertical
-from rave.showing import show
+from rave.showing import row_texts, show
 from rave.tree import ACTIVITIES, HOLDERS, LEGS, PLAN_TABLES, Each
-from rave.types import CREW
 from rave.verdict import Verdict, Violation
 
 
@@ -73,12 +72,8 @@ def _names(check: Check, bound: Bindings) -> list[Each]:
 
 def _described(plan: Roster, each: Each, bound: Bindings) -> Iterator[str]:
     facts, value, type_ = plan.facts, bound[each.element], each.element.type
-    if table := facts.program.schema.tables.get(each.table):
-        cells = [(facts.column(type_.kind, c.name)[value], c.type) for c in table.columns]
-        named = [
-            show(plan, cell, kind) for cell, kind in cells if kind.kind in {CREW.kind, "text"} and cell is not None
-        ]
-        yield " and ".join(named) or show(plan, value, type_)
+    if each.table in facts.program.schema.tables:
+        yield " and ".join(row_texts(plan, value, type_)) or show(plan, value, type_)
     elif each.table == PLAN_TABLES["positions"]:
         yield from filter(None, [facts.data.texts[facts.column("tasks", "position")[value]]])
     elif type_.kind not in {"activity", "day"}:

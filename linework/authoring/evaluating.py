@@ -12,6 +12,7 @@ from linework.errors import Fault, InputError, LineworkError, did_you_mean, quot
 from linework.files.header import read_header
 from linework.files.plan import read_plan
 from linework.files.rosters import read_rosters
+from linework.scoring import with_best_scores
 from rave.compiler import compile_files
 from rave.errors import RuleErrors, Span
 from rave.evaluate import Roster
@@ -42,7 +43,7 @@ def in_plan(path: Path, crew: str | None, rosters: Path | None, parameters: Mapp
 
     def find(questions: list[Span]) -> Roster:
         program = compile_files(read_header(path, []).rules, questions) if questions else plan.program
-        return Interpreter(program, plan.data).roster(person, tasks)
+        return Interpreter(program, with_best_scores(program, plan.data)).roster(person, tasks)
 
     return find
 

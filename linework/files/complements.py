@@ -17,7 +17,7 @@ _NONE = -1
 
 def need(text: str) -> tuple[int, dict[str, int]]:
     """The number of people in all, and by position if it is divided."""
-    if ":" not in text:
+    if ":" not in text and not text[0].isalpha():
         if (people := values.integer(text)) < 0:
             raise BadValue(f"{text} is negative; write the number of people needed")
         return people, {}
@@ -39,6 +39,13 @@ def position_of(positions: Mapping[str, int], stated: str, rank: str) -> str | N
     if stated or not positions:
         return stated
     return rank if rank in positions else next(iter(positions)) if len(positions) == 1 else None
+
+
+def fill_variants(sheet: Sheet, ids: Ids) -> None:
+    """A variant is the same work, so what it leaves empty, such as a qualification, is as in its original."""
+    for row, named in enumerate(sheet.cells("variant_of")):
+        if named in ids:
+            sheet.fill(row, ids.row(named), but=("id", "start", "end", "need"))
 
 
 class Complements:

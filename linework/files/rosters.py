@@ -30,7 +30,9 @@ def read_rosters(path: Path, plan: Plan) -> list[list[int]]:
     rosters: list[list[int]] = [[] for _ in plan.crew_ids]
     for row, (pair, stated) in enumerate(zip(pairs, sheet.cells("position"), strict=True)):
         try:
-            if BAD not in pair and pair not in fixed:
+            if pair in fixed:
+                positions.confirm(*pair, unguard(stated))
+            elif BAD not in pair:
                 rosters[pair[0]].append(positions.task(*pair, unguard(stated)))
         except BadValue as error:
             sheet.fault(row, "position", str(error))
@@ -46,6 +48,13 @@ class _Positions:
     @cached_property
     def _interpreter(self) -> Interpreter:
         return Interpreter(self._plan.program, self._plan.data)
+
+    def confirm(self, crew: int, activity: int, stated: str) -> None:
+        """Refuse a position other than that in which the person is fixed."""
+        source = self._source
+        position_of(source.positions.get(source.originals.get(activity, activity), {}), stated, "")
+        if stated and (held := source.fixed_as.get((crew, activity))) and held != stated:
+            raise BadValue(f"is {stated}, but fixed.csv has this person there as {held}")
 
     def task(self, crew: int, activity: int, stated: str) -> int:
         """With no position stated it is the one that the person may fill, and of several, that of their rank."""

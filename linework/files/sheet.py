@@ -98,6 +98,13 @@ class Sheet:
         kept = [row for row, wanted in enumerate(keep) if wanted]
         return replace(self, rows=[self.rows[row] for row in kept], numbers=[self.numbers[row] for row in kept])
 
+    def fill(self, row: int, source: int, but: Iterable[str]) -> None:
+        """Give the empty cells of a row, but for those of some columns, what another row has."""
+        own = set(map(_key, but))
+        for place, name in enumerate(self.header):
+            if not self.rows[row][place] and _key(name) not in own:
+                self.rows[row][place] = self.rows[source][place]
+
     def cells(self, column: str) -> list[str]:
         """A column's cells, which are all empty if the file has no such column."""
         self.asked.add(column)

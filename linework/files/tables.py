@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 from linework.errors import closest, did_you_mean, quote
 from linework.files import values
 from linework.files.airports import Airports
-from linework.files.complements import Complements, position_of
+from linework.files.complements import Complements, fill_variants, position_of
 from linework.files.folder import Folder
 from linework.files.header import MAX_DAYS, Header
 from linework.files.legs import Columns, check_legs
@@ -63,6 +63,7 @@ class Tables:
         return self._inputs(sheet, self._schema.crew.values()) | crew
 
     def _read_activities(self, sheet: Sheet) -> Columns:
+        fill_variants(sheet, self._activity_ids)
         activities = {
             "id": self._text(sheet, "id"),
             "kind": self._label(sheet, "kind", "pairing"),

@@ -93,3 +93,32 @@ def test_lines_are_built_for_nobody_and_awarded_by_seniority(plan, command, tmp_
         'line_bids.csv, row 2, column "line": "line-03" is not'
         in command("award", folder, "lines", "--out", "o").stderr
     )
+
+
+def test_fixed_work_is_on_no_line_even_as_a_surplus(plan):
+    wanted = "over_cover\ncost idle: 500 * (2 - count(activities))"
+    lines = linework.build_lines(plan(wanted, fixed="crew,activity\nSENIOR,P2\n"), iterations=2)
+    assert {each.activity for each in lines.assignments} == {"P4", "P6", "P8"}
+
+
+def test_vertical_rules_are_left_out_of_lines_and_count_in_their_award(plan, tmp_path):
+    folder = plan(
+        "crewing",
+        crew="id,seniority,inexperienced\nNEW,1,yes\nOLD,2,no\nFIXED,3,yes\n",
+        activities="id,start,end,need\nP,2026-03-02 08:00,2026-03-02 16:00,2\nQ,2026-03-04 08:00,2026-03-04 16:00,1\n",
+        fixed="crew,activity\nFIXED,P\n",
+    )
+    assert "inexperienced" not in linework.build_lines(folder, iterations=1).costs
+    (tmp_path / "lines.csv").write_text("crew,activity\nline-01,P\nline-02,Q\n")
+    awarded = linework.award_lines(folder, tmp_path / "lines.csv")
+    assert (awarded.lines[0].line, awarded.costs["inexperienced"]) == ("line-02", 0)
+
+
+def test_an_expression_may_ask_for_a_best_score_that_the_rules_do_not(plan, command):
+    done = command("rules", "eval", plan("bids_weighted", bids=RIVALS), "best(bid_points)", "--crew", "JUNIOR")
+    assert "100" in done.stdout.splitlines()[0]
+
+
+def test_a_kind_of_bid_that_nothing_reads_is_named(plan):
+    with pytest.raises(linework.InputError, match=r'bid_rows \("?hotel"?\)'):
+        linework.solve(plan("bids_weighted", bids=bids("JUNIOR,hotel,,,,1")))

@@ -96,6 +96,7 @@ def test_a_position_that_is_in_doubt_or_unknown_is_refused(plan, row, message):
         ("CP:1 FO:1", "CP:1 CP:1", "has the position CP twice"),
         ("CP:1 FO:1", "CP:1 FO", "is not a need"),
         ("CP:1 FO:1", "1:00", "is not a need"),
+        ("CP:1 FO:1", "CP1 FO1", "is not a need"),
         (",,P1", ",2,P1", "has the need of its original"),
         (",,P1", ",,P9", '"P9" is not an id'),
         (",,P1", ",,P1D", "itself a variant"),
@@ -120,3 +121,42 @@ def test_over_cover_is_removed_afterwards_unless_a_roster_needs_it(plan):
     assert removed.bound == kept.cost == removed.cost - (5 - 1)
     needed = linework.solve(plan(rules=RULES + "remove surplus"), iterations=2, parameters={"least": 2})
     assert (needed.legal, len(needed.surplus)) == (True, 1)
+
+
+def test_a_surplus_that_a_vertical_rule_needs_stays(plan):
+    taught = 'rule taught: for a in plan.activities where a.id == "P3": count(c in a.crew) >= 2 else cost 900\n'
+    found = linework.solve(plan(rules=RULES + taught + "remove surplus"), iterations=2)
+    assert ([each.activity for each in found.surplus], found.costs["taught"]) == (["P3"], 0)
+
+
+@pytest.mark.parametrize(("own", "legal"), [("", False), ("B737", True)])
+def test_what_a_variant_leaves_empty_is_as_in_its_original(plan, own, legal):
+    activities = f"""\
+id,kind,start,end,requires,variant_of
+V,,2026-03-03 05:00,2026-03-03 19:00,{own},P
+P,sim,2026-03-03 08:00,2026-03-03 16:00,A330,
+"""
+    folder = plan(rules="use qualifications", crew="id,qualifications\nA,B737\n", activities=activities)
+    found = check(folder, "A,V,")
+    assert (found.legal, found.assignments[0].kind) == (legal, "sim")
+
+
+def test_a_roster_cannot_move_someone_who_is_fixed_to_another_position(plan):
+    folder = plan(fixed="crew,activity\nA,P1\n")
+    assert check(folder, "A,P1,CP", "B,P1,FO").legal
+    with pytest.raises(linework.InputError, match=r"is FO, but fixed\.csv has this person there as CP"):
+        check(folder, "A,P1,FO", "B,P1,FO")
+
+
+def test_too_many_people_are_named_with_the_variant_that_they_hold(plan):
+    assert "held as FO by B, C, with P1D as the same work" in str(check(plan(), "B,P1,", "C,P1D,").violations[0])
+
+
+def test_a_flight_that_nobody_needs_to_fly_is_not_among_the_legs_of_the_plan(plan):
+    legs = "activity,origin,destination,departure,arrival\n" + "".join(
+        f"{name},ORD,DEN,2026-03-0{day} {hour}:00,2026-03-0{day} {hour}:50\n"
+        for name, day, hour in (("P1", 3, 10), ("P1D", 3, 11), ("P2", 5, 10), ("P3", 7, 10))
+    )
+    rules = "rule manned: for l in plan.legs: count(c in l.crew) >= 1 else cost 1"
+    found = check(plan(rules=rules, legs=legs, activities=ACTIVITIES.replace("12:00,1", "12:00,0")))
+    assert found.costs["manned"] == 2

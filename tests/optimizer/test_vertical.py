@@ -139,7 +139,7 @@ def test_pricing_with_priced_tallies_and_a_floor_finds_the_best_of_brute_force(n
 
 def test_a_floor_that_is_built_in_keeps_exactly_the_rosters_that_reach_it():
     cut = 0
-    for seed in range(40):
+    for seed in range(60):
         random = Random(seed)
         machine = coupled_machine("seniority", random, 9, people=1)
         graph, legal = Graph(machine), legal_rosters(machine.program, machine.data, 0)

@@ -4,14 +4,16 @@ import gc
 import os
 
 from Cython.Build import cythonize
-from setuptools import setup
+from setuptools import Extension, setup
 
 DEBUG = os.environ.get("LINEWORK_DEBUG") == "1"
+# CFLAGS takes the place of Python's own flags, and unoptimised kernels are several times slower.
+OPTIMISE = [] if os.name == "nt" or "-O" in os.environ.get("CFLAGS", "") else ["-O3", "-fwrapv", *["-g0"] * (not DEBUG)]
 
 gc.disable()  # Cython makes many objects, and the process is short
 setup(
     ext_modules=cythonize(
-        "generator/*.pyx",
+        Extension("*", ["generator/*.pyx"], extra_compile_args=OPTIMISE),
         include_path=["."],
         # Cython does not notice that a directive has changed, so the C is always written afresh.
         force=True,

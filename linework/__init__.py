@@ -3,14 +3,30 @@
 The names in `__all__` are the Python API. Everything else, here and in the other packages, is internal.
 """
 
-from linework.api import award_lines, build_lines, check, check_rules, init, solve
+from linework.api import (
+    award_lines,
+    build_lines,
+    check,
+    check_rules,
+    compare,
+    explain,
+    export,
+    init,
+    repair,
+    report,
+    solve,
+)
 from linework.errors import Fault, InputError, LineworkError
 from linework.outcomes import (
     Assessment,
     Assignment,
+    Change,
+    Comparison,
+    Explanation,
     LineAward,
     OpenActivity,
     Progress,
+    Reason,
     Result,
     RuleSummary,
     Score,
@@ -22,12 +38,16 @@ from linework.outcomes import (
 __all__ = [
     "Assessment",
     "Assignment",
+    "Change",
+    "Comparison",
+    "Explanation",
     "Fault",
     "InputError",
     "LineAward",
     "LineworkError",
     "OpenActivity",
     "Progress",
+    "Reason",
     "Result",
     "RuleSummary",
     "Score",
@@ -38,6 +58,11 @@ __all__ = [
     "build_lines",
     "check",
     "check_rules",
+    "compare",
+    "explain",
+    "export",
     "init",
+    "repair",
+    "report",
     "solve",
 ]

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 from linework.errors import Fault, InputError, LineworkError, reason
-from linework.outcomes import Assessment, Progress, Result, RuleSummary
+from linework.outcomes import Assessment, Comparison, Explanation, Progress, Result, RuleSummary
 
 PathLike = str | os.PathLike[str]
+
+ANSWER_SECONDS = 6.0
+"""How long `explain` and `repair` search, if they are not told."""
 
 
 def solve(
@@ -24,6 +28,8 @@ def solve(
     solver: str | None = None,
     method: str | Sequence[str] | None = None,
     start: PathLike | None = None,
+    lock: str | Sequence[str] = (),
+    only: str | Sequence[str] = (),
     parameters: Mapping[str, object] | None = None,
     on_progress: Callable[[Progress], None] | None = None,
     should_stop: Callable[[], bool] | None = None,
@@ -31,8 +37,9 @@ def solve(
     """Roster a plan, keeping the best result so far in the folder `out`, if one is given.
 
     A setting left as None comes from the plan's `[search]`, or else has its default. `start` names
-    rosters to go on from, and `parameters` overrides those of the rules. `should_stop` is asked often,
-    and ends the search with the best result so far when it returns True.
+    rosters to go on from, of which it keeps what `lock` selects and what `only` does not. `parameters`
+    overrides those of the rules. `should_stop` is asked often, and ends the search with the best result so far
+    when it returns True.
     """
     from linework.solving import solve_plan
 
@@ -49,6 +56,8 @@ def solve(
             Path(plan),
             out=None if out is None else Path(out),
             start=None if start is None else Path(start),
+            lock=_several(lock),
+            only=_several(only),
             search={name: value for name, value in given.items() if value is not None},
             parameters=parameters,
             on_progress=on_progress,
@@ -107,6 +116,77 @@ def check(plan: PathLike, rosters: PathLike, *, parameters: Mapping[str, object]
         return Assessor(read).assess(tasks)
 
 
+def explain(
+    plan: PathLike,
+    rosters: PathLike | None = None,
+    *,
+    activity: str | None = None,
+    crew: str | None = None,
+    time_limit: float | None = None,
+    parameters: Mapping[str, object] | None = None,
+) -> Explanation:
+    """Say why an activity is open, or what became of a person's bids. With neither, list shortages and open work."""
+    from linework.explaining import explain_plan
+
+    with engine_errors():
+        given = None if rosters is None else Path(rosters)
+        return explain_plan(Path(plan), given, activity, crew, _seconds(time_limit), parameters)
+
+
+def repair(
+    plan: PathLike,
+    rosters: PathLike,
+    out: PathLike | None = None,
+    *,
+    since: str | dt.datetime | None = None,
+    lock: str | Sequence[str] = (),
+    only: str | Sequence[str] = (),
+    time_limit: float | None = None,
+    parameters: Mapping[str, object] | None = None,
+) -> Result:
+    """Make published rosters legal under a plan that has changed, touching few people and nothing before `since`."""
+    from linework.repairing import repair_plan
+
+    with engine_errors():
+        return repair_plan(
+            Path(plan),
+            Path(rosters),
+            None if out is None else Path(out),
+            since=since,
+            lock=_several(lock),
+            only=_several(only),
+            seconds=_seconds(time_limit),
+            parameters=parameters,
+        )
+
+
+def compare(first: PathLike, second: PathLike) -> Comparison:
+    """What differs between two result folders."""
+    from linework.comparing import compare_results
+
+    return compare_results(Path(first), Path(second))
+
+
+def report(
+    plan: PathLike, rosters: PathLike, out: PathLike, *, parameters: Mapping[str, object] | None = None
+) -> Assessment:
+    """Write the page for any rosters to the file `out`."""
+    from linework.recording import write_report
+
+    with engine_errors():
+        return write_report(Path(plan), Path(rosters), Path(out), parameters)
+
+
+def export(
+    plan: PathLike, rosters: PathLike, out: PathLike, *, parameters: Mapping[str, object] | None = None
+) -> Assessment:
+    """Write a workbook, and a calendar for each person, to the folder `out`. Of illegal rosters it writes nothing."""
+    from linework.publishing import export_plan
+
+    with engine_errors():
+        return export_plan(Path(plan), Path(rosters), Path(out), parameters)
+
+
 def check_rules(*rules: PathLike) -> RuleSummary:
     """Parse and type-check one rule set, given as rule files, library names or a plan folder."""
     from linework.files.rule_sets import read_rule_set
@@ -132,6 +212,16 @@ def init(folder: PathLike) -> Path:
     except OSError as error:
         raise LineworkError(f"{target}: the plan cannot be written here ({reason(error)})") from None
     return target
+
+
+def _several(selections: str | Sequence[str]) -> Sequence[str]:
+    return [selections] if isinstance(selections, str) else selections
+
+
+def _seconds(time_limit: float | None) -> float:
+    from optimizer.settings import Settings
+
+    return Settings(time_limit=ANSWER_SECONDS if time_limit is None else time_limit).seconds
 
 
 @contextmanager

@@ -9,11 +9,13 @@ from typing import Any
 
 from linework.files.plan import Plan
 from linework.outcomes import Assessment, Assignment, OpenActivity, Score, SurplusActivity, Violation, Wish
-from linework.scoring import scores_of, wishes_of
-from rave import verdict
+from linework.scoring import reported_of, scores_of, wishes_of
 from rave.interpreter import Interpreter
 from rave.types import date_of
+from rave.verdict import OVER_ASSIGNED, Verdict
+from rave.verdict import Violation as Found
 from rave.vertical import check_vertical
+from rave.wishing import granted_count
 
 Rosters = Sequence[Sequence[int]]
 
@@ -21,16 +23,20 @@ Rosters = Sequence[Sequence[int]]
 class Assessor:
     """Remembers each person's last verdict, so that rosters which changed little are judged quickly.
 
-    It calls `give_way` all the while it works. If that raises, the assessor can still be used.
+    With `margins`, it also notes what a report shows: how close each roster is to its limits, its `reported` values,
+    and how many bids are `granted`. It calls `give_way` all the while it works.
+    If that raises, the assessor can still be used.
     """
 
-    def __init__(self, plan: Plan, give_way: Callable[[], None] = lambda: None) -> None:
-        self._plan, self._data = plan, plan.data
+    def __init__(self, plan: Plan, give_way: Callable[[], None] = lambda: None, *, margins: bool = False) -> None:
+        self._plan, self._data, self._margins = plan, plan.data, margins
         self._activities = plan.data.source.activities
         self._interpreter = Interpreter(plan.program, plan.data)
         self._interpreter.facts.give_way = self._give_way = give_way
-        self._last: dict[int, tuple[list[int], verdict.Verdict]] = {}
+        self._last: dict[int, tuple[list[int], Verdict]] = {}
         self._scores: dict[int, tuple[list[Score], list[Wish]]] = {}
+        self.reported: dict[int, list[int | None]] = {}
+        self.granted: dict[int, dict[str, int]] = {}
 
     def assess(self, rosters: Rosters) -> Assessment:
         """`rosters` has each person's tasks other than their fixed ones."""
@@ -38,13 +44,13 @@ class Assessor:
         violations: list[Violation] = []
         for crew, tasks in enumerate(rosters):
             self._give_way()
-            found = self._verdict(crew, list(tasks))
+            found = self.verdict(crew, list(tasks))
             costs.update(found.costs)
-            violations += (self._violation(crew, violation) for violation in found.violations)
+            violations += (self.violation(crew, violation) for violation in found.violations)
         violations += self._over_assigned(rosters)
         together = check_vertical(self._interpreter.facts, rosters)
         costs.update(together.costs)
-        violations += (self._violation(None, violation) for violation in together.violations)
+        violations += (self.violation(None, violation) for violation in together.violations)
 
         row_of = dict(enumerate(self._data.cover_row.tolist()))
         taken = Counter(row_of.get(task) for tasks in rosters for task in tasks)
@@ -71,17 +77,19 @@ class Assessor:
             wishes=tuple(wish for crew in range(len(rosters)) for wish in self._scores[crew][1]),
         )
 
-    def _verdict(self, crew: int, tasks: list[int]) -> verdict.Verdict:
+    def verdict(self, crew: int, tasks: list[int]) -> Verdict:
         if crew not in self._last or self._last[crew][0] != tasks:
             roster, crew_id = self._interpreter.roster(crew, tasks), self._plan.crew_ids[crew]
             found, scores = (
-                self._interpreter.judge(roster),
+                self._interpreter.judge(roster, with_margins=self._margins),
                 ([*scores_of(roster, crew_id)], [*wishes_of(roster, crew_id)]),
             )
-            self._last[crew], self._scores[crew] = (tasks, found), scores
+            reported = reported_of(roster) if self._margins else []
+            self.granted[crew] = {w.name: granted_count(roster, w) for w in self._plan.program.wishes if self._margins}
+            self._last[crew], self._scores[crew], self.reported[crew] = (tasks, found), scores, reported
         return self._last[crew][1]
 
-    def _violation(self, crew: int | None, found: verdict.Violation) -> Violation:
+    def violation(self, crew: int | None, found: Found) -> Violation:
         rows = (self._plan.activity_of[task] for task in found.tasks)
         return Violation(
             rule=found.rule,
@@ -123,7 +131,7 @@ class Assessor:
                     why += f"; {late} does not start in the period, so only fixed.csv can assign it"
                 position = f"as {plan.position_of[task]} " * bool(plan.position_of[task])
                 yield Violation(
-                    rule=verdict.OVER_ASSIGNED,
+                    rule=OVER_ASSIGNED,
                     title="People on an activity",
                     crew=None,
                     first_day=self._time("start", row).date(),

@@ -13,15 +13,15 @@ from pathlib import Path
 import numpy as np
 
 from generator.graph import Graph
-from linework.assessing import Assessor
 from linework.errors import Fault, InputError, quote
 from linework.files import values
 from linework.files.folder import Folder
-from linework.files.plan import Plan, read_plan
-from linework.files.results import ROSTERS, claim, refuse_to_overwrite, write_result
+from linework.files.plan import LINE_BIDS, Plan, read_plan
+from linework.files.results import ROSTERS, claim, refuse_to_overwrite
 from linework.files.rosters import read_rosters
 from linework.files.sheet import BAD, Ids
 from linework.outcomes import LineAward, Result
+from linework.recording import Recorder
 from linework.scoring import with_best_scores
 from optimizer.lines import award_in_order
 from rave.data import Data, column
@@ -30,7 +30,6 @@ from rave.types import MISSING
 
 log = logging.getLogger("linework")
 
-BIDS = "line_bids"
 _KEPT = ("base", "rank", "timezone")
 
 
@@ -48,8 +47,7 @@ def anonymous(plan: Plan) -> Plan:
         ids.append(texts.number(f"{stem}-{numbers[stem]:02}"))
     crew = {name: source.crew[name] for name in _KEPT} | {"id": column(ids), "seniority": np.full(len(ids), MISSING)}
     for name, spec in schema.crew.items():
-        needed = spec.default is None and not spec.type.optional
-        crew[name] = source.crew[name] if needed else np.full(len(ids), texts.encode(spec.default))
+        crew[name] = source.crew[name] if spec.required else np.full(len(ids), texts.encode(spec.default))
 
     activities, positions = source.activities | {"need": source.activities["need"].copy()}, dict(source.positions)
     closed = set()
@@ -96,7 +94,8 @@ def award_plan(path: Path, lines: Path, out: Path | None, parameters: Mapping[st
                     dropped=tuple(plan.activity_ids[plan.activity_of[task]] for task in dropped),
                 )
             )
-        assessment = Assessor(plan).assess([found[crew][1] for crew in range(len(kinds))])
+        rosters, recorder = [found[crew][1] for crew in range(len(kinds))], Recorder(plan, out)
+        assessment = recorder.assessor.assess(rosters)
         seconds = round(time.monotonic() - began, 2)
         result = Result(
             **vars(assessment),
@@ -107,8 +106,7 @@ def award_plan(path: Path, lines: Path, out: Path | None, parameters: Mapping[st
             stopped="finished",
             lines=tuple(awards),
         )
-        if out:
-            write_result(out, result)
+        recorder.write(result, rosters)
     return result
 
 
@@ -125,7 +123,7 @@ def _in_plan(plan: Plan, blank: Plan, rosters: list[list[int]]) -> Iterator[list
 def _bids(plan: Plan, names: list[str], kinds: list[tuple[int, ...]]) -> list[list[int]]:
     """Each person's lines, the most wanted first."""
     faults: list[Fault] = []
-    sheet = Folder(plan.inputs[0].parent, faults).sheet(BIDS, ("crew", "line"), optional=True)
+    sheet = Folder(plan.header.folder, plan.header.style, faults).sheet(LINE_BIDS, ("crew", "line"), optional=True)
     crew = sheet.column("crew", Ids("crew.csv", plan.crew_ids).row)
     lines = sheet.column("line", Ids("the lines", names).row)
     choices = sheet.column("choice", values.integer, 0)
@@ -139,5 +137,7 @@ def _bids(plan: Plan, names: list[str], kinds: list[tuple[int, ...]]) -> list[li
     if faults:
         raise InputError(faults)
     if not sheet.rows:
-        log.info("There are no bids in %s.csv, so each person gets the line that suits them best by the rules", BIDS)
+        log.info(
+            "There are no bids in %s.csv, so each person gets the line that suits them best by the rules", LINE_BIDS
+        )
     return found

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field, is_dataclass
 from typing import Any
 
 from linework.errors import visible
@@ -94,6 +94,20 @@ class LineAward:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Change:
+    """A person gains an activity, or with `added` false, loses it."""
+
+    crew: str
+    activity: str
+    position: str
+    added: bool
+
+    def __str__(self) -> str:
+        position = f" as {self.position}" * bool(self.position)
+        return visible(f"{self.crew} {'takes' if self.added else 'gives up'} {self.activity}{position}")
+
+
+@dataclass(frozen=True, kw_only=True)
 class Violation:
     """One place where a rule is broken.
 
@@ -176,6 +190,7 @@ class Result(Assessment):
 
     No legal rosters cost less than `bound`, which is None unless it is proven. `relaxed` names the rules and costs
     that the proof left out, which can only have made it weaker. An award of `lines` says who got which.
+    A repair lists its `changes`, and `fewest` says whether it is proven that none touches fewer people.
     """
 
     seconds: float
@@ -186,6 +201,8 @@ class Result(Assessment):
     bound: int | None = None
     relaxed: tuple[str, ...] = ()
     lines: tuple[LineAward, ...] = field(default=(), repr=False)
+    changes: tuple[Change, ...] = field(default=(), repr=False)
+    fewest: bool | None = None
 
     @property
     def gap(self) -> float | None:
@@ -196,7 +213,8 @@ class Result(Assessment):
         proof = {"bound": self.bound, "gap": self.gap, "relaxed": list(self.relaxed)}
         run = ("seconds", "iterations", "solver", "seed", "stopped")
         lines = {"lines": [*map(_plain, self.lines)]} if self.lines else {}
-        return super().as_dict() | lines | proof | {name: getattr(self, name) for name in run}
+        repair = {} if self.fewest is None else {"changes": [*map(_plain, self.changes)], "fewest": self.fewest}
+        return super().as_dict() | lines | repair | proof | {name: getattr(self, name) for name in run}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -224,17 +242,62 @@ class RuleSummary:
     parameters: tuple[str, ...]
 
 
+@dataclass(frozen=True, kw_only=True)
+class Reason:
+    """Why one person does not have an activity, or one bid is or is not granted. docs/explaining.md lists the causes.
+
+    Unless it is `proven`, it says only that no way was found. Making the `changes` adds `cost` to the total.
+    """
+
+    subject: str
+    cause: str
+    proven: bool
+    text: str
+    cost: int | None = None
+    changes: tuple[Change, ...] = ()
+    violations: tuple[Violation, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Explanation:
+    title: str
+    reasons: tuple[Reason, ...]
+
+    def as_dict(self) -> dict[str, Any]:
+        return dict(_plain(self))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comparison:
+    """What differs between two results. Each mapping has the first's value and the second's, or None for none."""
+
+    cost: tuple[int, int]
+    open: tuple[int, int]
+    legal: tuple[bool, bool]
+    costs: Mapping[str, tuple[int | None, int | None]]
+    crew_costs: Mapping[str, tuple[int | None, int | None]]
+    made_from: Mapping[str, tuple[str | None, str | None]]
+    changes: tuple[Change, ...]
+
+    def as_dict(self) -> dict[str, Any]:
+        return dict(_plain(self))
+
+
 def _gap(cost: int, bound: int | None) -> float | None:
     """Rewards can make the bound the larger in size, and then it is the measure."""
     return None if bound is None else (cost - bound) / max(abs(cost), abs(bound), 1)
 
 
-def _plain(record: Violation | OpenActivity | SurplusActivity | Score | Wish | LineAward) -> dict[str, Any]:
-    def plain(value: object) -> object:
-        if isinstance(value, dt.datetime):
-            return value.isoformat(" ", "minutes")
-        if isinstance(value, dt.date):
-            return value.isoformat()
-        return list(value) if isinstance(value, tuple) else value
-
-    return {name: plain(value) for name, value in asdict(record).items()}
+def _plain(record: Any) -> Any:
+    """Ready for JSON."""
+    if isinstance(record, dt.datetime):
+        return record.isoformat(" ", "minutes")
+    if isinstance(record, dt.date):
+        return record.isoformat()
+    if isinstance(record, tuple):
+        return list(map(_plain, record))
+    if isinstance(record, Mapping) or is_dataclass(record):
+        return {
+            name: _plain(value) for name, value in (record if isinstance(record, Mapping) else vars(record)).items()
+        }
+    return record

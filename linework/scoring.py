@@ -35,6 +35,15 @@ def scores_of(roster: Roster, crew_id: str) -> Iterator[Score]:
             yield Score(crew=crew_id, name=score.name, value=roster.call(score.value), best=best)
 
 
+def reported_of(roster: Roster) -> list[int | None]:
+    """The values that the rules mark for reporting. One that meets a fault is None."""
+    found: list[int | None] = [None] * len(reports := roster.facts.program.reports)
+    for place, report in enumerate(reports):
+        with suppress(Fault):
+            found[place] = roster.call(report.value)
+    return found
+
+
 def wishes_of(roster: Roster, crew_id: str) -> Iterator[Wish]:
     for wish in roster.facts.program.wishes:
         with suppress(Fault):

@@ -4,19 +4,23 @@ from __future__ import annotations
 
 import logging
 import math
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import closing, nullcontext
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
-from linework.assessing import Assessor, Rosters
+from generator.graph import Graph
+from linework.assessing import Rosters
 from linework.bidlines import anonymous
-from linework.errors import Fault, InputError
+from linework.errors import Fault, InputError, LineworkError, quote, visible
+from linework.explaining.shortages import shortage_reasons
 from linework.files.plan import Plan, read_plan
-from linework.files.results import claim, refuse_to_overwrite, write_result
+from linework.files.results import claim, refuse_to_overwrite
 from linework.files.rosters import read_rosters
+from linework.locking import Locks
 from linework.outcomes import Assessment, Progress, Result, Violation
+from linework.recording import Recorder
 from linework.saving import Saver, give_way
 from optimizer import outcome
 from optimizer.backends.choose import open_backend
@@ -31,6 +35,8 @@ from rave.verdict import DISAGREEMENT
 log = logging.getLogger("linework")
 
 _BUDGETS = ("time_limit", "iterations")
+_LOCKED: dict[outcome.Stopped, outcome.Stopped] = {"optimal": "finished"}
+_SHORTAGES_SHOWN = 10
 
 
 def solve_plan(
@@ -43,24 +49,32 @@ def solve_plan(
     on_progress: Callable[[Progress], None] | None,
     should_stop: Callable[[], bool] | None,
     lines: bool = False,
+    lock: Sequence[str] = (),
+    only: Sequence[str] = (),
 ) -> Result:
     plan = anonymous(read_plan(path, parameters)) if lines else read_plan(path, parameters)
-    settings = _settings(plan.search, search)
+    settings = _settings(plan.header.search, search)
     if out:
         refuse_to_overwrite(out, plan.inputs)
     given = read_rosters(start, plan) if start else None
+    locks = Locks(plan, lock, only)
+    if locks and given is None:
+        raise InputError([Fault("--lock and --only keep a part of some rosters; name those with --start")])
     with claim(out) if out else nullcontext():
         log.info("%d crew, and %d activities to assign", plan.data.crew_count, plan.data.free_count)
         settings = _choose_solver(settings)
-        machine = Machine(plan.program, plan.data)
+        machine = Machine(*locks.as_rules(given)) if locks and given else Machine(plan.program, plan.data)
         log.info("Compiled the rules" if machine.compiled else "Took the compiled rules from the cache")
-        return _Search(plan, settings, out).run(machine, given, on_progress, should_stop)
+        return _Search(plan, settings, out, locks, given).run(machine, given, on_progress, should_stop)
 
 
 class _Search:
-    def __init__(self, plan: Plan, settings: Settings, out: Path | None) -> None:
+    def __init__(self, plan: Plan, settings: Settings, out: Path | None, locks: Locks, start: Rosters | None) -> None:
         self._plan, self._settings, self._out = plan, settings, out
-        self._assessor = Assessor(plan, give_way)
+        self._locks, self._start = locks, start or []
+        search = {name: value for name, value in vars(settings).items() if value is not None}
+        self._recorder = Recorder(plan, out, search | locks.record, give_way)
+        self._assessor = self._recorder.assessor
         planning = Interpreter(plan.program, plan.data, planning=True)
         planning.facts.give_way = give_way
         self._may_stay_empty = cache(lambda crew: planning.check(crew, []).legal)
@@ -78,14 +92,23 @@ class _Search:
                 _warn_of_dropped(start, now.rosters)
                 start = None
             saver.raise_error()
+            now = replace(now, bound=None) if self._locks else now
+            self._recorder.note(now.seconds, now.cost, now.bound)
             # Rosters with nothing in them are not worth the loss of an earlier run's result.
-            if self._out and now.improved and any(now.rosters):
+            if self._out and now.improved and any(now.rosters) and not self._locks.broken(self._start, now.rosters):
                 saver.offer(now)
             if on_progress:
                 on_progress(self._progress(now))
 
+        warn = (lambda graph: None) if self._locks else _warn_of_shortages
         with Saver(self._save_unfinished) as saver:
-            found = solve(machine, self._settings, start, report, should_stop)
+            found = solve(machine, self._settings, start, report, should_stop, warn)
+        if lost := self._locks.broken(self._start, found.rosters):
+            raise LineworkError(
+                f"no legal roster was found that keeps what is locked for {', '.join(map(quote, lost))}"
+            )
+        if self._locks:
+            found = replace(found, bound=None, awarded={}, stopped=_LOCKED.get(found.stopped, found.stopped))
         for name in found.faults:
             log.warning("the arithmetic of %s failed on some rosters, which were therefore not used", name)
         return self._save(found)
@@ -128,8 +151,7 @@ class _Search:
             seed=self._settings.seed,
             stopped="finished" if stopped == "optimal" and not assessment.legal else stopped,
         )
-        if self._out:
-            write_result(self._out, result)
+        self._recorder.write(result, run.rosters)
         return result
 
     def _illegal(self, assessment: Assessment) -> set[int]:
@@ -193,3 +215,13 @@ def _warn_of_dropped(start: Rosters, kept: Rosters) -> None:
     dropped = sum(len(set(before) - set(after)) for before, after in zip(start, kept, strict=True))
     if dropped:
         log.warning("the start is not legal, so %d of its assignments are left out (see `linework check`)", dropped)
+
+
+def _warn_of_shortages(graph: Graph) -> None:
+    found = shortage_reasons(graph)
+    for reason in found[:_SHORTAGES_SHOWN]:
+        log.warning("short of crew on %s: %s", visible(reason.subject), reason.text)
+    if len(found) > _SHORTAGES_SHOWN:
+        log.warning(
+            "there are %d more shortages; `linework explain PLAN` lists them all", len(found) - _SHORTAGES_SHOWN
+        )

@@ -32,6 +32,7 @@ from optimizer.stages import Stage, Tasks, stage, with_tasks
 from rave.data import column
 from rave.errors import DataError
 from rave.evaluate import Fault, Roster
+from rave.machine import Machine
 from rave.program import Award
 from rave.types import MAX_COST, MAX_INPUT
 
@@ -54,17 +55,22 @@ def award(run: Run, backend: Backend, networks: Networks) -> dict[int, int]:
     return _Awarding(run, backend, networks, run.machine.program.award).run()
 
 
+def terms(machine: Machine) -> tuple[list[int], bool]:
+    """The people in the order of the award, and whether cover comes first."""
+    facts, rule = machine.interpreter.facts, machine.program.award
+    assert rule
+    try:
+        keys = [Roster(facts, crew, []).value(rule.key, {}) for crew in range(machine.data.crew_count)]
+        return sorted(range(len(keys)), key=keys.__getitem__), not Roster(facts, None, []).value(rule.ahead, {})
+    except Fault as fault:
+        raise DataError(f"{rule.key.span}: the order of the award meets {fault}") from None
+
+
 class _Awarding:
     def __init__(self, run: Run, backend: Backend, networks: Networks, rule: Award) -> None:
         self._run, self._backend, self._networks = run, backend, networks
         self._tally = run.machine.program.tallied[rule.score.value]
-        facts, cover = run.machine.interpreter.facts, run.graph.cover
-        try:
-            keys = [Roster(facts, crew, []).value(rule.key, {}) for crew in range(run.graph.crew_count)]
-            self._covering = not Roster(facts, None, []).value(rule.ahead, {})
-        except Fault as fault:
-            raise DataError(f"{rule.key.span}: the order of the award meets {fault}") from None
-        self._order = sorted(range(len(keys)), key=keys.__getitem__)
+        (self._order, self._covering), cover = terms(run.machine), run.graph.cover
         prices = np.concatenate([cover.open_cost, cover.surplus_cost])
         self._unit = int(np.gcd.reduce(prices)) or 1
         self._heaviest = max(MAX_COST // int(abs(prices).max(initial=1)), 1)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
 
+from generator.graph import Graph
 from optimizer.backends.choose import open_backend
 from optimizer.methods import Methods
 from optimizer.networks import Networks
@@ -23,6 +24,7 @@ def solve(
     start: Sequence[Iterable[int]] | None = None,
     on_progress: Callable[[Progress], None] | None = None,
     should_stop: Callable[[], bool] | None = None,
+    on_graph: Callable[[Graph], None] = lambda graph: None,
 ) -> Outcome:
     """Find rosters of least cost, from nothing or from `start`: each person's free tasks.
 
@@ -31,6 +33,7 @@ def solve(
     run = Run(machine, settings, on_progress, should_stop)
     with closing(open_backend(settings.solver)) as backend, closing(run.workers):
         run.prepare()
+        on_graph(run.graph)
         networks = Networks(run)
         methods = Methods(run, backend, networks)
         if start is not None:

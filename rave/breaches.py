@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 from rave.evaluate import Bindings, Fault, Roster
 from rave.facts import Value
@@ -11,6 +12,7 @@ from rave.program import Check, Step
 from rave.tree import Bind, Each
 
 Key = tuple[int, ...]
+Test = Callable[[Bindings], Value]
 
 
 @dataclass(frozen=True)
@@ -30,8 +32,9 @@ class Breach:
         return tuple(_first(self.bound[name]) for name in self.check.names if name in self.bound)
 
 
-def breaches(roster: Roster, check: Check) -> Iterator[Breach]:
-    return _walk(roster, check, check.steps, {})
+def breaches(roster: Roster, check: Check, test: Test | None = None) -> Iterator[Breach]:
+    """`test` works out the check's own, for a caller who wants to see each place."""
+    return _walk(roster, check, check.steps, {}, test or partial(roster.value, check.test))
 
 
 def reached(roster: Roster, steps: tuple[Step, ...], bound: Bindings) -> Iterator[Bindings]:
@@ -48,19 +51,19 @@ def reached(roster: Roster, steps: tuple[Step, ...], bound: Bindings) -> Iterato
         yield from reached(roster, steps[1:], bound)
 
 
-def _walk(roster: Roster, check: Check, steps: tuple[Step, ...], bound: Bindings) -> Iterator[Breach]:
+def _walk(roster: Roster, check: Check, steps: tuple[Step, ...], bound: Bindings, test: Test) -> Iterator[Breach]:
     try:
         if not steps:
-            if not roster.value(check.test, bound):
+            if not test(bound):
                 yield _measure(roster, check, bound)
         elif isinstance(steps[0], Each):
             rest = (steps[0].where, *steps[1:]) if steps[0].where else steps[1:]
             for inner in roster.candidates(steps[0], bound):
-                yield from _walk(roster, check, rest, inner)
+                yield from _walk(roster, check, rest, inner, test)
         elif isinstance(steps[0], Bind):
-            yield from _walk(roster, check, steps[1:], roster.bind(steps[0].values, bound))
+            yield from _walk(roster, check, steps[1:], roster.bind(steps[0].values, bound), test)
         elif roster.value(steps[0], bound):
-            yield from _walk(roster, check, steps[1:], bound)
+            yield from _walk(roster, check, steps[1:], bound, test)
     except Fault as fault:
         yield Breach(check, bound, fault=str(fault))
 

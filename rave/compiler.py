@@ -32,7 +32,9 @@ def compile_files(paths: Sequence[Path], questions: Sequence[Span] = ()) -> Prog
     loader = _Loader()
     for path in paths:
         loader.load(path)
-    return _sound(loader.check(questions))
+    program = _sound(loader.check(questions))
+    program.files = list(loader.loaded)
+    return program
 
 
 def compile_text(text: str, name: str = "test.rule") -> Program:
@@ -71,7 +73,7 @@ class _Loader:
         allow_recursion()
         self.modules: list[Module] = []
         self.problems: list[Diagnostic] = []
-        self._loaded: dict[Path, Module | None] = {}
+        self.loaded: dict[Path, Module | None] = {}
         self._open: list[Path] = []
         self.modules.append(Module("built_in", *_prelude()))
 
@@ -91,17 +93,17 @@ class _Loader:
         return checker
 
     def load(self, path: Path) -> Module | None:
-        if path.resolve() not in self._loaded:
+        if path.resolve() not in self.loaded:
             try:
                 self.add(read(path), path)
             except RuleErrors as errors:
                 self.problems += errors.diagnostics
-                self._loaded[path.resolve()] = None
-        return self._loaded[path.resolve()]
+                self.loaded[path.resolve()] = None
+        return self.loaded[path.resolve()]
 
     def add(self, file: File, path: Path) -> None:
         module = Module(path.stem, file, parse(file, self.problems), uses=self.modules[:1])
-        self._loaded[path.resolve()] = module
+        self.loaded[path.resolve()] = module
         self._open.append(path.resolve())
         for declaration in module.declarations:
             if declaration.kind == "use":
@@ -125,7 +127,7 @@ class _Loader:
             ring = [p.name for p in self._open[self._open.index(path.resolve()) :]]
             message = f"these files use each other: {' -> '.join([*ring, ring[0]])}"
             problem = Diagnostic(name.span, message, "move what they share into a file of its own")
-        elif len(self._loaded) >= MAX_FILES and path.resolve() not in self._loaded:
+        elif len(self.loaded) >= MAX_FILES and path.resolve() not in self.loaded:
             problem = Diagnostic(name.span, f"a rule set may have at most {MAX_FILES} files", "merge some")
         else:
             return path

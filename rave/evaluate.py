@@ -106,6 +106,10 @@ _OF_ROSTER: dict[str, Callable[..., Value]] = {
 }
 
 
+def operate(name: str, *args: Value) -> Value:
+    return _PLAIN[name](*args)
+
+
 class _Meanings(dict[Expr, Meaning]):
     """Each is made when it is first wanted. If `watched`, they ask the roster for the value of every part."""
 

@@ -12,6 +12,7 @@ from rave.evaluate import Fault, Roster
 from rave.facts import Facts
 from rave.inherited import Inherited, inherited
 from rave.limits import allow_recursion
+from rave.margins import Margins
 from rave.program import RELATIONS, Check, Cost, Program, Rule
 from rave.showing import show
 from rave.tree import ACTIVITIES, DAYS, TABLES, Bind, Each, Var
@@ -45,11 +46,14 @@ class Interpreter:
         """Judge these tasks together with the person's fixed ones."""
         return self.judge(self.roster(crew, tasks))
 
-    def judge(self, roster: Roster) -> Verdict:
+    def judge(self, roster: Roster, *, with_margins: bool = False) -> Verdict:
         verdict = Verdict([*self._overlaps(roster), *self._misplaced(roster)])
         soft = [(rule, check) for rule in self.program.rules if rule.soft for check in rule.checks]
+        margins = Margins(roster, lambda breach: self._place(roster, breach)[1])
+        verdict.margins = margins.closest
         for rule, check in self.program.checks + soft:
-            found = [(breach, self._violation(roster, rule, breach)) for breach in breaches(roster, check)]
+            test = margins.test(rule, check) if with_margins else None
+            found = [(breach, self._violation(roster, rule, breach)) for breach in breaches(roster, check, test)]
             verdict.violations += _worst_of_each_stretch(found) if _window(check) else [v for _, v in found]
         for cost in self.program.roster_costs:
             try:

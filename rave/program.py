@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from rave.errors import Diagnostic, Span
 from rave.schema import Literal, Schema
@@ -100,13 +101,22 @@ class Tally:
 
 @dataclass(eq=False)
 class Wish:
-    """How many times a person has `asked` for it, how often it is `met`, and the `points` that this earns."""
+    """How many times a person has `asked` for it, how often it is `met`, and the `points` that this earns.
+
+    It is asked for wherever `rows` lead. There it is met `each_met` times, for `worth` each and `each_points` in all.
+    `meeting` leads to each time that it is met.
+    """
 
     name: str
     title: str
     asked: Definition
     met: Definition
     points: Definition
+    rows: tuple[Each, ...]
+    each_met: Expr
+    worth: Expr
+    each_points: Expr
+    meeting: tuple[Step, ...]
 
 
 @dataclass(eq=False)
@@ -168,6 +178,7 @@ class Program:
     vertical: list[Vertical] = field(default_factory=list)
     wishes: list[Wish] = field(default_factory=list)
     scores: list[Score] = field(default_factory=list)
+    reports: list[Score] = field(default_factory=list)
     tallies: list[Tally] = field(default_factory=list)
     tallied: dict[Definition, int] = field(default_factory=dict)
     bests: list[Score] = field(default_factory=list)
@@ -186,6 +197,7 @@ class Program:
     reads_plan: bool = False
     questions: list[Expr] = field(default_factory=list)
     warnings: list[Diagnostic] = field(default_factory=list)
+    files: list[Path] = field(default_factory=list)
 
     @property
     def texts(self) -> set[str]:

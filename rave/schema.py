@@ -42,6 +42,10 @@ class Input:
     type: Type
     default: Literal = None
 
+    @property
+    def required(self) -> bool:
+        return self.default is None and not self.type.optional
+
 
 @dataclass(frozen=True)
 class TableSpec:

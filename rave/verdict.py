@@ -43,10 +43,21 @@ class Violation:
         return self.inherited or self.waived or self.cost is not None
 
 
+@dataclass(frozen=True)
+class Margin:
+    """The two sides of a rule, ready to show. `used` is the lesser as a share of the greater, so 1 is at the limit."""
+
+    used: float
+    actual: str
+    relation: str
+    limit: str
+
+
 @dataclass
 class Verdict:
     violations: list[Violation] = field(default_factory=list)
     costs: dict[str, int] = field(default_factory=dict)
+    margins: dict[str, Margin] = field(default_factory=dict)
 
     @property
     def legal(self) -> bool:

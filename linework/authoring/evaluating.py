@@ -8,7 +8,7 @@ from pathlib import Path
 
 from linework.authoring import tracing
 from linework.authoring.cases import read_cases
-from linework.errors import Fault, InputError, LineworkError, did_you_mean, quote
+from linework.errors import Fault, InputError, LineworkError
 from linework.files.header import read_header
 from linework.files.plan import read_plan
 from linework.files.rosters import read_rosters
@@ -36,9 +36,7 @@ def in_plan(path: Path, crew: str | None, rosters: Path | None, parameters: Mapp
     ids = plan.crew_ids
     if crew is None and len(ids) != 1:
         raise InputError([Fault("say whose roster it is" + "".join(f", as in --crew {each}" for each in ids[:1]))])
-    if crew is not None and crew not in ids:
-        raise InputError([Fault(f"--crew: nobody in the plan has the id {quote(crew)}{did_you_mean(crew, ids)}")])
-    person = 0 if crew is None else ids.index(crew)
+    person = 0 if crew is None else plan.person(crew, "--crew")
     tasks = read_rosters(rosters, plan)[person] if rosters else []
 
     def find(questions: list[Span]) -> Roster:

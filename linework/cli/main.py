@@ -12,12 +12,26 @@ from typing import Annotated
 import typer
 
 import linework
-from linework.cli import show
+from linework.cli import planner, show
 from linework.cli.imports import import_app
+from linework.cli.options import (
+    BAD_INPUT,
+    ILLEGAL,
+    LEGAL,
+    AsJson,
+    Iterations,
+    Lock,
+    Only,
+    Out,
+    Overrides,
+    Plan,
+    Rosters,
+    Seed,
+    Threads,
+    TimeLimit,
+)
 from linework.cli.rules import parameters, rules_app
 from linework.errors import LineworkError
-
-LEGAL, ILLEGAL, BAD_INPUT = 0, 1, 2
 
 app = typer.Typer(
     help="Airline crew rostering from rules that a planner can read.",
@@ -29,17 +43,6 @@ app = typer.Typer(
 )
 app.add_typer(rules_app, name="rules")
 app.add_typer(import_app, name="import")
-
-Plan = Annotated[Path, typer.Argument(metavar="PLAN", help="The plan's folder.")]
-Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the result.")]
-TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="How long to search.")]
-Iterations = Annotated[int | None, typer.Option(metavar="N", help="How many rounds to search, for a repeatable run.")]
-Seed = Annotated[int | None, typer.Option(metavar="N", help="The seed of the random choices.")]
-Threads = Annotated[int | None, typer.Option(metavar="N", help="How many threads to use.")]
-Overrides = Annotated[
-    list[str] | None,
-    typer.Option("--set", metavar="NAME=VALUE", help="Override a parameter of the rules. May be repeated."),
-]
 
 
 def _print_version(asked: bool) -> None:
@@ -82,6 +85,8 @@ def solve(
         str | None, typer.Option(metavar="NAME", help="The search method, or several with commas between them.")
     ] = None,
     start: Annotated[Path | None, typer.Option(metavar="ROSTERS_CSV", help="Rosters to go on from.")] = None,
+    lock: Lock = None,
+    only: Only = None,
     overrides: Overrides = None,
 ) -> None:
     """Roster a plan. Ctrl-C stops the search and keeps the best result."""
@@ -98,6 +103,8 @@ def solve(
             solver=solver,
             method=method,
             start=start,
+            lock=lock or (),
+            only=only or (),
             parameters=parameters(overrides),
             on_progress=on_progress,
             should_stop=interrupts.should_stop,
@@ -151,14 +158,18 @@ def award(
 @app.command()
 def check(
     plan: Plan,
-    rosters: Annotated[Path, typer.Argument(metavar="ROSTERS_CSV", help="A table of crew and activity.")],
+    rosters: Rosters,
     overrides: Overrides = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Say whether rosters are legal, what they break, and what they cost."""
     found = linework.check(plan, rosters, parameters=parameters(overrides))
     print(json.dumps(found.as_dict(), indent=2) if as_json else show.assessment(found))
     raise typer.Exit(LEGAL if found.legal else ILLEGAL)
+
+
+for command in (planner.explain, planner.repair, planner.compare, planner.report, planner.export):
+    app.command()(command)
 
 
 @app.command()

@@ -9,13 +9,13 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from linework.cli.layout import SHOWN, columns, counted, sections, some
 from linework.errors import visible
 from linework.outcomes import Assessment, OpenActivity, Result, Score, SurplusActivity, Wish
 
 if TYPE_CHECKING:
     from rave.program import Program, Rule
 
-ACTIVITIES_SHOWN = 20
 RELAXED_SHOWN = 3
 
 
@@ -36,12 +36,17 @@ def log_to_stderr() -> None:
     log.addHandler(_MESSAGES)
 
 
+def verdict(found: Assessment) -> str:
+    broken = sum(not violation.legal for violation in found.violations)
+    legal = "Legal" if found.legal else f"Not legal: {counted(broken, 'violation')}"
+    left = f"{counted(len(found.open), 'activity', 'activities')} open" if found.open else "Nothing open"
+    return f"{legal}. Cost {found.cost:,}. {left}."
+
+
 def assessment(found: Assessment) -> str:
     broken = [f"  {violation}" for violation in found.violations if not violation.legal]
     inherited = [f"  {violation}" for violation in found.violations if violation.inherited]
-    verdict = "Legal" if found.legal else f"Not legal: {_count(len(broken), 'violation')}"
-    left = f"{_count(len(found.open), 'activity', 'activities')} open" if found.open else "Nothing open"
-    return _sections(
+    return sections(
         {
             "Violations": broken,
             "Caused by fixed activities alone": inherited,
@@ -53,21 +58,21 @@ def assessment(found: Assessment) -> str:
                 for violation in found.violations
                 if violation.cost is not None and violation.crew and not violation.waived
             ],
-            "Vertical rules": _some(
+            "Vertical rules": some(
                 [f"  {each}" for each in found.violations if each.cost is not None and not each.crew]
             ),
             "Open time": _activities([(a, f"{a.missing} missing") for a in found.open]),
             "Surplus": _activities([(a, f"{a.extra} extra") for a in found.surplus]),
             "Wishes": _wishes(found.wishes),
             "Scores": _scores(found.scores),
-            "Costs": _columns([(name, f"{cost:,}") for name, cost in found.costs.items()], numbers=True),
+            "Costs": columns([(name, f"{cost:,}") for name, cost in found.costs.items()], numbers=True),
         },
-        f"{verdict}. Cost {found.cost:,}. {left}.",
+        verdict(found),
     )
 
 
 def result(found: Result, folder: Path) -> str:
-    run = f"{_count(found.iterations, 'iteration')} in {found.seconds:.1f} s with {found.solver}"
+    run = f"{counted(found.iterations, 'iteration')} in {found.seconds:.1f} s with {found.solver}"
     return f"{assessment(found)}\n{_proof(found)}\n{run} (stopped: {found.stopped}). The result is in {folder}."
 
 
@@ -81,7 +86,7 @@ def awarded(found: Result, folder: Path) -> str:
         )
         for each in found.lines
     ]
-    return f"{_sections({'Lines': _some(_columns(rows))}, assessment(found))}\nThe result is in {folder}."
+    return f"{sections({'Lines': some(columns(rows))}, assessment(found))}\nThe result is in {folder}."
 
 
 def _wishes(wishes: Sequence[Wish]) -> list[str]:
@@ -90,8 +95,8 @@ def _wishes(wishes: Sequence[Wish]) -> list[str]:
         asked, met, points = (
             sum(getattr(w, part) for w in wishes if w.name == name) for part in ("asked", "met", "points")
         )
-        rows.append((name, f"{asked:,} asked", f"met {_count(met, 'time')}", _count(points, "point")))
-    return _columns(rows, numbers=True)
+        rows.append((name, f"{asked:,} asked", f"met {counted(met, 'time')}", counted(points, "point")))
+    return columns(rows, numbers=True)
 
 
 def _scores(scores: Sequence[Score]) -> list[str]:
@@ -99,7 +104,7 @@ def _scores(scores: Sequence[Score]) -> list[str]:
     for name in dict.fromkeys(score.name for score in scores):
         values = [score.value for score in scores if score.name == name]
         rows.append((name, f"from {min(values):,} to {max(values):,}", f"{sum(values):,} in all"))
-    return _columns(rows, numbers=True)
+    return columns(rows, numbers=True)
 
 
 def _awards(scores: Sequence[Score]) -> str:
@@ -143,15 +148,16 @@ def rule_set(program: Program, prunes: Mapping[str, bool]) -> str:
 
     rules = [*program.rules, *program.vertical]
     counts = (len(rules), "rule"), (len(program.costs), "cost"), (len(parameters), "parameter")
-    return _sections(
+    return sections(
         {
-            "Rules": _columns([(rule.name, rule.title, when(rule)) for rule in rules]),
-            "Costs": _columns([(cost.name, cost.title) for cost in program.costs]),
-            "Wishes": _columns([(wish.name, wish.title) for wish in program.wishes]),
-            "Scores": _columns([(score.name, score.title) for score in program.scores]),
-            "Parameters": _columns([(p.name, str(p.type), p.description) for p in parameters]),
+            "Rules": columns([(rule.name, rule.title, when(rule)) for rule in rules]),
+            "Costs": columns([(cost.name, cost.title) for cost in program.costs]),
+            "Wishes": columns([(wish.name, wish.title) for wish in program.wishes]),
+            "Scores": columns([(score.name, score.title) for score in program.scores]),
+            "Reported": columns([(each.name, each.title) for each in program.reports]),
+            "Parameters": columns([(p.name, str(p.type), p.description) for p in parameters]),
         },
-        f"No errors: {', '.join(_count(*count) for count in counts)}.",
+        f"No errors: {', '.join(counted(*count) for count in counts)}.",
     )
 
 
@@ -160,28 +166,4 @@ def _activities(found: Sequence[tuple[OpenActivity | SurplusActivity, str]]) -> 
         (f"{a.activity} {a.position}".strip(), a.kind, a.base, f"{a.start:%Y-%m-%d %H:%M}", people, f"{a.cost:,}")
         for a, people in found
     ]
-    return _some(_columns(rows[:ACTIVITIES_SHOWN], numbers=True), len(rows))
-
-
-def _some(lines: list[str], count: int = 0) -> list[str]:
-    more = max(count, len(lines)) - ACTIVITIES_SHOWN
-    return lines[:ACTIVITIES_SHOWN] + [f"  and {more:,} more"] * (more > 0)
-
-
-def _sections(sections: Mapping[str, list[str]], last_line: str) -> str:
-    return "\n\n".join([*("\n".join([title, *lines]) for title, lines in sections.items() if lines), last_line])
-
-
-def _columns(rows: Sequence[Sequence[str]], *, numbers: bool = False) -> list[str]:
-    """Rows with their cells lined up, the last to the right if it holds numbers."""
-    cells = [[visible(cell) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    lines = []
-    for *first, last in cells:
-        padded = [*map(str.ljust, first, widths), last.rjust(widths[-1] * numbers)]
-        lines.append(f"  {'  '.join(padded)}".rstrip())
-    return lines
-
-
-def _count(number: int, one: str, many: str = "") -> str:
-    return f"{number:,} {one if number == 1 else many or one + 's'}"
+    return some(columns(rows[:SHOWN], numbers=True), len(rows))

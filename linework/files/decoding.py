@@ -1,16 +1,18 @@
-"""From the bytes of a file to text, and from text to rows of cells. Every table comes through here."""
+"""From the bytes of a file to text."""
 
 from __future__ import annotations
 
 import codecs
-import csv
-import io
+import logging
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
-from linework.errors import reason
+from linework.errors import quote, reason
+
+log = logging.getLogger("linework")
 
 MAX_BYTES = 2**29
 
@@ -19,10 +21,12 @@ _MARKS = (
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_SEPARATORS = ",;\t|"
-_SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
+_WESTERN = "cp1252"
+_OTHER_PAGES = ("cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp932", "gbk", "cp949", "cp950")
+_GARBLED = re.compile(r"[\xc0-\xff]{4}|[a-z]{2}[\xb3\xb9\xbc-\xbf]|[\xa3\xa5\xaf\xb3\xb9][a-z\xe0-\xff]|[^\0-\x7f]{5}")
 # Marks that come along when text is pasted or files are joined, and that nobody can see.
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
 
@@ -35,51 +39,84 @@ class Unreadable(Exception):
         self.row = row
 
 
-def read_text(path: Path) -> str:
-    """A file's text, with one kind of line end and one spelling of each accented letter."""
+class CodePage:
+    """The encoding of those files of a plan that are not Unicode. One guess serves them all, so that ids agree."""
+
+    def __init__(self, stated: str | None = None, files: Sequence[Path] = ()) -> None:
+        self._name, self._files = stated, files
+
+    def decode(self, path: Path, data: bytes) -> str:
+        if self._name:
+            return data.decode(self._name)
+        samples = [data]
+        for other in self._files:
+            with suppress(Unreadable):
+                found = read_bytes(other)
+                samples += [found] * (_unicode_form(found) is None)
+        self._name = _likeliest(samples)
+        text = data.decode(self._name)
+        example = quote(next(iter(re.findall(r"\w{0,20}[^\0-\x7f]\w{0,20}", text)), ""))
+        message = "%s is not UTF-8, and is read as %s. If %s is wrong, set encoding under [files] in plan.toml"
+        log.warning(message, path.name, self._name, example)
+        return text
+
+
+def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
+            data = b"" if (large := path.stat().st_size > MAX_BYTES) else file.read(MAX_BYTES + 1)
     except FileNotFoundError:
         raise Unreadable("there is no such file") from None
     except OSError as error:
         raise Unreadable(f"cannot be read ({reason(error)})") from None
-    if len(data) > MAX_BYTES:
+    if large or len(data) > MAX_BYTES:
         raise Unreadable(f"is larger than the limit of {MAX_BYTES >> 20} MB")
-    if data.startswith(_WORKBOOKS):
-        raise Unreadable('is a workbook, not text; save it as "CSV UTF-8"')
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    return data
+
+
+def read_text(path: Path, code_page: CodePage | None = None) -> str:
+    """A file's text, made `plain`. With no code page it must be Unicode."""
+    if (data := read_bytes(path)).startswith(_WORKBOOKS):
+        raise Unreadable('is a workbook, not text; give it its own ending, or save it as "CSV UTF-8"')
+    form = _unicode_form(data)
     try:
-        text = data.decode(encoding)
+        text = code_page.decode(path, data) if code_page and not form else data.decode(form or "utf-8")
     except UnicodeDecodeError as error:
-        line = data[: error.start].decode(encoding, "replace").count("\n") + 1
-        raise Unreadable(f"line {line} is not {encoding.upper()} text; save the file as UTF-8") from None
+        line = data[: error.start].decode(form or "utf-8", "replace").count("\n") + 1
+        name = (form or "utf-8").removesuffix("-sig").upper() if form or not code_page else "readable"
+        raise Unreadable(f"line {line} is not {name} text; save the file as UTF-8") from None
     if "\0" in text:
-        raise Unreadable("is not UTF-8 text, nor UTF-16 with a byte-order mark; save it as UTF-8")
+        raise Unreadable("is not UTF-8 text, nor UTF-16; save it as UTF-8")
+    return plain(text).removesuffix("\x1a")
+
+
+def plain(text: str) -> str:
+    """With one kind of line end, and one spelling of each accented letter."""
     if not text.isascii():
         text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
-    return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def read_rows(path: Path) -> Iterator[tuple[int, list[str]]]:
-    """Each row that is not blank, with its number as a spreadsheet shows it, and its cells trimmed."""
-    text = read_text(path)
-    if stated := _SEPARATOR_LINE.match(text):
-        separator, text = stated[1], text[stated.end() :]
-    else:
-        separator = _separator(text)
-    number = 0
-    try:
-        rows = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
-        for number, row in enumerate(rows, 1):
-            cells = list(map(str.strip, row))
-            if any(cells):
-                yield number, cells
-    except (csv.Error, ValueError) as error:
-        raise Unreadable(f"cannot be split into cells ({error}); check its quotes", number + 1) from None
+def _unicode_form(data: bytes) -> str | None:
+    """UTF-8 with a stray byte counts as UTF-8, so that it is refused and not garbled."""
+    if marked := next((name for mark, name in _MARKS if data.startswith(mark)), None):
+        return marked
+    even, odd = (data[first:200:2].count(0) for first in (0, 1))
+    if 4 * abs(even - odd) > len(data[:200]):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    text = data.decode("utf-8", "replace")
+    stray = text.count("\ufffd") - data.count("\ufffd".encode())
+    return "utf-8" if 2 * stray <= len(text) - len(text.encode("ascii", "ignore")) else None
 
 
-def _separator(text: str) -> str:
-    """The separator that the header, which is the first line with a word in it, has most of."""
-    header = next((line for line in io.StringIO(text) if re.search(r"\w", line)), "")
-    return max(_SEPARATORS, key=re.sub(r'"[^"]*"', "", header).count)
+def _likeliest(files: list[bytes]) -> str:
+    """The western page, unless words in it would be mostly accents or have signs among their letters."""
+    from charset_normalizer import from_bytes
+
+    lines = [line for data in files for line in data.splitlines() if not line.isascii()][:2000]
+    sample = b" ".join(dict.fromkeys(c for line in lines for c in re.split(rb"[,;\t]", line) if not c.isascii()))
+    with suppress(UnicodeDecodeError):
+        if not _GARBLED.search(sample.decode(_WESTERN)):
+            return _WESTERN
+    best = from_bytes(sample, cp_isolation=list(_OTHER_PAGES), threshold=1.0).best()
+    return best.encoding if best else _WESTERN

@@ -13,6 +13,7 @@ from zoneinfo import ZoneInfo
 from linework.errors import Fault, InputError, did_you_mean, quote
 from linework.files import values
 from linework.files.decoding import Unreadable, read_text
+from linework.files.style import Style, read_style
 from linework.files.values import BadValue
 from rave.compiler import libraries, library
 from rave.schema import Literal, Schema
@@ -21,7 +22,7 @@ NAME = "plan.toml"
 MAX_DAYS = 1100
 """The longest period, and the furthest that an activity may lie from it."""
 
-_KEYS = ("first_day", "last_day", "rules", "timezone", "pairing_rules", "parameters", "search")
+_KEYS = ("first_day", "last_day", "rules", "timezone", "pairing_rules", "history", "files", "parameters", "search")
 _T = TypeVar("_T")
 
 
@@ -35,6 +36,8 @@ class Header:
     rules: list[Path] = field(default_factory=list)
     parameters: Mapping[str, object] = field(default_factory=dict)
     search: Mapping[str, object] = field(default_factory=dict)
+    style: Style = field(default_factory=Style)
+    history: Path | None = None
 
 
 def read_header(plan: Path, faults: list[Fault]) -> Header:
@@ -76,6 +79,9 @@ def read_header(plan: Path, faults: list[Fault]) -> Header:
     header.rules = read("rules", lambda value: _rule_files(value, folder), '["contract.rule"]') or []
     header.parameters = read("parameters", _section) or {}
     header.search = read("search", _section) or {}
+    header.history = read("history", lambda value: folder / values.as_text(value).replace("\0", ""))
+    header.style = read_style(read("files", _section) or {}, problems := list[str]())
+    faults += [Fault(problem, NAME) for problem in problems]
     return header
 
 

@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
 
-from linework.errors import Fault, InputError
+from linework.errors import Fault, InputError, did_you_mean, quote
+from linework.files.decoding import CodePage
 from linework.files.folder import Folder
-from linework.files.header import NAME, read_header, read_parameters
+from linework.files.header import NAME, Header, read_header, read_parameters
+from linework.files.origins import made_from
+from linework.files.results import HISTORY
 from linework.files.rule_sets import compile_rules
 from linework.files.tables import Tables
+from linework.outcomes import Change
 from linework.scoring import with_best_scores
 from optimizer.errors import SettingError
 from optimizer.settings import Settings
@@ -22,17 +26,24 @@ from rave.program import Program
 from rave.requirements import unmet
 from rave.schema import Schema
 
+LINE_BIDS = "line_bids"
+
 _MOST_UNMET = 1000
 
 
 @dataclass
 class Plan:
-    """`inputs` are the files that the plan is made of, and those that would join it if they were there."""
+    """`inputs` are the files that the plan is made of, and those that would join it if they were there.
+
+    `made_from` is what a result records of them, as they were when they were read.
+    """
 
     program: Program
     data: Data
-    search: Mapping[str, object]
+    header: Header
     inputs: list[Path]
+    code_page: CodePage
+    made_from: Mapping[str, Mapping[str, str]]
 
     @cached_property
     def crew_ids(self) -> list[str]:
@@ -62,6 +73,23 @@ class Plan:
             if owners[task] < 0
         }
 
+    def changes(self, before: Sequence[Sequence[int]], after: Sequence[Sequence[int]]) -> tuple[Change, ...]:
+        """Person by person, in time order."""
+        return tuple(
+            Change(crew=name, activity=self.id_of(task), position=self.position_of[task], added=task in new)
+            for name, old, new in zip(self.crew_ids, before, after, strict=True)
+            for task in sorted({*old} ^ {*new}, key=self.data.tasks["order"].__getitem__)
+        )
+
+    def id_of(self, task: int) -> str:
+        return self.activity_ids[self.activity_of[task]]
+
+    def person(self, crew_id: str, option: str) -> int:
+        if crew_id not in self.crew_ids:
+            hint = did_you_mean(crew_id, self.crew_ids)
+            raise InputError([Fault(f"{option}: nobody in the plan has the id {quote(crew_id)}{hint}")])
+        return self.crew_ids.index(crew_id)
+
     @cached_property
     def in_period(self) -> list[bool]:
         """By row of the activities: whether it starts in the period."""
@@ -81,9 +109,9 @@ def read_plan(path: Path, parameters: Mapping[str, object] | None = None) -> Pla
     values = read_parameters(header, parameters or {}, program.schema, faults) if program else {}
     given = [value if isinstance(value, frozenset) else [value] for value in values.values()]
     spelt = {text for texts in given for text in texts if isinstance(text, str)} | (program.texts if program else set())
-    folder = Folder(header.folder, faults)
-    tables = Tables(folder, header, program.schema if program else Schema(), spelt)
-    folder.warn_of_misspellings()
+    folder = Folder(header.folder, header.style, faults)
+    tables = Tables(folder, header, program.schema if program else Schema(), values, spelt)
+    folder.warn_of_misspellings([LINE_BIDS] if program else header.style.tables)
     if faults or not program or not header.period:
         raise InputError(faults)
     source = Source(
@@ -106,6 +134,6 @@ def read_plan(path: Path, parameters: Mapping[str, object] | None = None) -> Pla
     data = Data(source)
     if lacking := list(islice(unmet(Facts(program, data)), _MOST_UNMET)):
         raise InputError([Fault(line) for line in lacking])
-    return Plan(
-        program, with_best_scores(program, data), header.search, [header.folder / NAME, *header.rules, *folder.inputs()]
-    )
+    files = [header.folder / NAME, *folder.inputs(), *([header.history / HISTORY] if header.history else [])]
+    record = made_from(header.folder, program, files, values, parameters or {})
+    return Plan(program, with_best_scores(program, data), header, files + program.files, folder.code_page, record)

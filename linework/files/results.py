@@ -13,17 +13,20 @@ import io
 import json
 import os
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 from filelock import FileLock, Timeout
 
 from linework.errors import Fault, InputError, LineworkError, reason
+from linework.files.decoding import Unreadable, read_text
 from linework.outcomes import Result
 
 FORMAT = 1
-ROSTERS, OPEN, SUMMARY = FILES = ("rosters.csv", "open.csv", "summary.json")
+FILES = ("rosters.csv", "open.csv", "summary.json", "report.html", "history.json")
+ROSTERS, OPEN, SUMMARY, REPORT, HISTORY = FILES
 
 _PENDING, _LOCK = ".pending", ".lock"
 _FORMULA = re.compile(r"'*[=+@-](?!\d*\Z)")
@@ -38,8 +41,8 @@ def unguard(cell: str) -> str:
     return cell.removeprefix("'") if _FORMULA.match(cell) else cell
 
 
-def refuse_to_overwrite(folder: Path, inputs: Iterable[Path]) -> None:
-    outputs = {_identity(folder / name) for name in FILES}
+def refuse_to_overwrite(folder: Path, inputs: Iterable[Path], names: Iterable[str] = FILES) -> None:
+    outputs = {_identity(folder / name) for name in names}
     for path in inputs:
         if _identity(path) in outputs:
             message = f"a result here would overwrite {path}, which the plan reads; choose another folder"
@@ -64,9 +67,10 @@ def claim(folder: Path) -> Iterator[None]:
         lock.release()
 
 
-def write_result(folder: Path, result: Result) -> None:
-    """Replace the result in a folder that has been claimed."""
-    contents = {ROSTERS: _rosters(result), OPEN: _open(result), SUMMARY: _summary(result)}
+def write_result(folder: Path, result: Result, record: Mapping[str, object], report: str, history: str) -> None:
+    """Replace the result in a folder that has been claimed. `record` is the rest of the summary."""
+    texts = _rosters(result), _open(result), _summary(result, record), report, history
+    contents = dict(zip(FILES, texts, strict=True))
     with _writing(folder):
         _settle(folder)
         (folder / _PENDING).mkdir()
@@ -77,6 +81,46 @@ def write_result(folder: Path, result: Result) -> None:
                 os.fsync(file.fileno())
         (folder / _PENDING / ROSTERS).replace(folder / ROSTERS)
         _settle(folder)
+
+
+def write_file(path: Path, content: bytes) -> None:
+    """Replace one file in one step."""
+    draft = path.with_name(f".{os.getpid()}.draft")
+    with _writing(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with draft.open("wb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+def folder_of(rosters: Path) -> Path | None:
+    """The result that a path names, as its folder or by its rosters, if it does."""
+    folder = rosters.parent if rosters.name == ROSTERS else rosters
+    mend(folder)
+    return folder if os.path.isfile(folder / SUMMARY) else None  # noqa: PTH113 - unlike Path.is_file, this never raises
+
+
+def read_summary(folder: Path) -> dict[str, Any]:
+    try:
+        summary = {"made_from": {}, "crew_costs": {}, "progress": [], **json.loads(read_text(folder / SUMMARY))}
+        if summary["format"] > FORMAT:
+            raise Unreadable("is from a later release of Linework")
+        numbers = [summary["cost"], summary["open"], *summary["costs"].values(), *summary["crew_costs"].values()]
+        texts = [text for part in summary["made_from"].values() for text in part.values()]
+        if not all(isinstance(n, int) for n in [*numbers, summary["legal"]]) or not all(
+            isinstance(t, str) for t in texts
+        ):
+            raise TypeError
+    except Unreadable as error:
+        raise InputError([Fault(str(error), str(folder / SUMMARY))]) from None
+    except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
+        raise InputError([Fault("is damaged, or was not written by Linework", str(folder / SUMMARY))]) from None
+    return summary
 
 
 def mend(folder: Path) -> None:
@@ -130,10 +174,10 @@ def _open(result: Result) -> str:
     return _csv(("activity", "position", "kind", "base", "start", "end", "missing", "cost"), rows)
 
 
-def _summary(result: Result) -> str:
+def _summary(result: Result, record: Mapping[str, object]) -> str:
     found = result.as_dict()
     found["open"] = sum(activity.missing for activity in result.open)
-    return json.dumps({"format": FORMAT, **found}, indent=2) + "\n"
+    return json.dumps({"format": FORMAT, **found, **record}, indent=2) + "\n"
 
 
 def _csv(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

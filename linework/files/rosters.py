@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable
 from functools import cached_property
+from itertools import compress
 from pathlib import Path
 
 from linework.errors import Fault, InputError
@@ -14,17 +15,23 @@ from linework.files.results import ROSTERS, mend, unguard
 from linework.files.sheet import BAD, Ids, Sheet
 from linework.files.tables import read_assignments
 from linework.files.values import BadValue
+from linework.outcomes import Change
 from rave.interpreter import Interpreter
 
 
-def read_rosters(path: Path, plan: Plan) -> list[list[int]]:
-    """Each person's tasks other than their fixed ones. `path` is the file, or a result folder."""
-    if os.path.isdir(path):  # noqa: PTH112 - unlike Path.is_dir, this never raises
-        path /= ROSTERS
-    mend(path.parent)
+def read_rosters(path: Path, plan: Plan, gone: list[Change] | None = None) -> list[list[int]]:
+    """Each person's tasks other than their fixed ones. `path` is the file, or a result folder.
+
+    With `gone`, a row whose person or activity is not in the plan is no fault, and is added to it.
+    """
     faults: list[Fault] = []
-    sheet = Sheet.read(path, str(path), faults, ("crew", "activity"))
+    sheet = open_rosters(path, faults, plan)
     crew, activities = Ids("crew.csv", plan.crew_ids), Ids("activities.csv", plan.activity_ids)
+    if gone is not None:
+        rows = assignments_of(sheet)
+        lost = [bool(who and what) and not (who in crew and what in activities) for who, what, _ in rows]
+        gone += [Change(crew=a, activity=b, position=c, added=False) for a, b, c in compress(rows, lost)]
+        sheet = sheet.only(not each for each in lost)
     pairs = read_assignments(sheet, _finder(crew), _finder(activities))
     fixed, positions = set(plan.data.source.fixed), _Positions(plan)
     rosters: list[list[int]] = [[] for _ in plan.crew_ids]
@@ -39,6 +46,20 @@ def read_rosters(path: Path, plan: Plan) -> list[list[int]]:
     if faults:
         raise InputError(faults)
     return [sorted(tasks, key=plan.data.tasks["order"].__getitem__) for tasks in rosters]
+
+
+def open_rosters(path: Path, faults: list[Fault], plan: Plan | None = None) -> Sheet:
+    if os.path.isdir(path):  # noqa: PTH112 - unlike Path.is_dir, this never raises
+        path /= ROSTERS
+    mend(path.parent)
+    code_page = plan.code_page if plan else None
+    return Sheet.read(path, str(path), faults, ("crew", "activity"), table="rosters", code_page=code_page)
+
+
+def assignments_of(sheet: Sheet) -> list[tuple[str, str, str]]:
+    """Each row's crew, activity and position."""
+    crew, activities, positions = (map(unguard, sheet.cells(name)) for name in ("crew", "activity", "position"))
+    return list(zip(crew, activities, positions, strict=True))
 
 
 class _Positions:

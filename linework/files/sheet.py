@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import logging
 import re
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from linework.errors import FAULTS_SHOWN, Fault, closest, did_you_mean, quote
-from linework.files.decoding import Unreadable, read_rows
+from linework.files.decoding import CodePage, Unreadable, read_text
+from linework.files.rows import Row, from_header, key, split
+from linework.files.style import Layout
 from linework.files.values import BadValue
+from linework.files.workbooks import ENDINGS, Workbook
 from rave.types import MAX_ROWS, MISSING
 
 log = logging.getLogger("linework")
@@ -18,10 +21,17 @@ log = logging.getLogger("linework")
 BAD = MISSING - 1
 """Stands for a cell that has a fault, so that checks across cells can pass it over."""
 
+_ERRORS = frozenset(("#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!"))
+_AS_IT_IS = Layout()
+_MIDNIGHT = re.compile(r" 0?0:00(:00)?\Z")
+
 
 @dataclass
 class Sheet:
-    """`numbers` has each row's number in the file. Rows are as long as the header, or longer."""
+    """`numbers` has each row's number in the file. It is 0 for one from history.
+
+    `own_names` are the file's for columns that it calls otherwise. An empty `excused` cell has a fault already.
+    """
 
     name: str
     faults: list[Fault]
@@ -32,22 +42,83 @@ class Sheet:
     readable: bool = True
     asked: set[str] = field(default_factory=set)
     missing: set[str] = field(default_factory=set)
+    own_names: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    excused: set[str] = field(default_factory=set)
 
     @classmethod
-    def read(cls, path: Path, name: str, faults: list[Fault], required: Sequence[str] = ()) -> Sheet:
+    def read(
+        cls,
+        path: Path,
+        name: str,
+        faults: list[Fault],
+        required: Sequence[str] = (),
+        known: Collection[str] = (),
+        table: str = "",
+        layout: Layout = _AS_IT_IS,
+        code_page: CodePage | None = None,
+        book: Workbook | None = None,
+    ) -> Sheet:
         """A file that cannot be read, or has none of the required columns, gives a sheet of no rows."""
-        sheet = cls(name, faults)
+        sheet, own = cls(name, faults), [each for names in layout.columns.values() for each in names]
+        names = [*required, *known, *own]
+        rows: Iterable[Row]
         try:
-            sheet._fill(read_rows(path), required)
+            if path.suffix.lower() in ENDINGS:
+                book = book or Workbook(path)
+                title = book.pick(layout.sheet or table, or_only=not layout.sheet)
+                sheet.name = cls.named(name, title)
+            rows = book.rows(title) if book else split(read_text(path, code_page or CodePage()), names)
+            above, rows = from_header(rows, names)
+            sheet._fill(rows, [layout.columns.get(column, (column,))[0] for column in required])
         except Unreadable as error:
-            faults.append(Fault(str(error), name, error.row))
-            return cls(name, faults, readable=False)
+            faults.append(Fault(str(error), sheet.name, error.row))
+            return cls(sheet.name, faults, readable=False)
+        if above:
+            log.info("%s: the header is in row %d, and what is above it is not read", sheet.name, sheet.header_number)
+        sheet._rename(layout.columns)
         sheet.asked.update(required)
         for column in required:
             sheet.require(column)
         return sheet
 
-    def _fill(self, rows: Iterable[tuple[int, list[str]]], required: Sequence[str]) -> None:
+    @staticmethod
+    def named(file: str, title: str) -> str:
+        return f"{file}, sheet {quote(title)}"
+
+    def _rename(self, columns: Mapping[str, tuple[str, ...]]) -> None:
+        added = {}
+        for column, names in columns.items():
+            for name in names:
+                self.require(name, f", and plan.toml names it for {column}")
+            if all(map(self.has, names)):
+                *dates, cells = map(self.cells, names)
+                joined = (f"{_MIDNIGHT.sub('', d)} {t}" * bool(t) for d, t in zip(*dates, cells, strict=True))
+                added[column] = list(joined) if dates else cells
+            else:
+                self.missing.add(column)
+        replaced = set(map(key, columns))
+        self.header = ["" if key(name) in replaced else name for name in self.header] + list(added)
+        for row, *more in zip(self.rows, *added.values(), strict=True):
+            row += more
+        self.own_names = columns
+
+    def share_date(self, column: str, other: str) -> bool:
+        """Are both joined from a time and one column of dates?"""
+        first, second = (self.own_names.get(name, ()) for name in (column, other))
+        return len(first) == len(second) == 2 and key(first[0]) == key(second[0])
+
+    def extend(self, records: Sequence[Mapping[str, str]]) -> None:
+        """Add rows from history."""
+        self.header += [name for name in dict.fromkeys(n for record in records for n in record) if not self.has(name)]
+        keys = list(map(key, self.header))
+        for row in self.rows:
+            row += [""] * (len(keys) - len(row))
+        for record in records:
+            cells = {key(name): text.strip() for name, text in record.items()}
+            self.rows.append([cells.get(name, "") for name in keys])
+            self.numbers.append(0)
+
+    def _fill(self, rows: Iterable[Row], required: Sequence[str]) -> None:
         rows = iter(rows)
         self.header_number, self.header = next(rows, (1, []))
         if not self.header:
@@ -71,20 +142,25 @@ class Sheet:
                 continue
             if len(self.rows) == MAX_ROWS:
                 raise Unreadable(f"has more rows than the limit of {MAX_ROWS:,}")
-            self.rows.append(cells)
+            self.rows.append(cells if len(cells) == width else cells[:width])
             self.numbers.append(number)
 
     def __len__(self) -> int:
         return len(self.rows)
 
     def fault(self, row: int, column: str | None, message: str) -> None:
-        self.faults.append(Fault(message, self.name, self.numbers[row], column))
+        self.faults.append(self._placed(row, column, message))
 
     def warn(self, row: int, column: str, message: str) -> None:
-        log.warning("%s", Fault(message, self.name, self.numbers[row], column))
+        log.warning("%s", self._placed(row, column, message))
+
+    def _placed(self, row: int, column: str | None, message: str) -> Fault:
+        if not self.numbers[row]:
+            return Fault(message, f"the history for {self.name}", None, column)
+        return Fault(message, self.name, self.numbers[row], " + ".join(self.own_names.get(column or "", ())) or column)
 
     def has(self, column: str) -> bool:
-        return _key(column) in map(_key, self.header)
+        return key(column) in map(key, self.header)
 
     def require(self, column: str, why: str = "") -> None:
         if self.readable and not self.has(column) and column not in self.missing:
@@ -100,15 +176,15 @@ class Sheet:
 
     def fill(self, row: int, source: int, but: Iterable[str]) -> None:
         """Give the empty cells of a row, but for those of some columns, what another row has."""
-        own = set(map(_key, but))
+        own = set(map(key, but))
         for place, name in enumerate(self.header):
-            if not self.rows[row][place] and _key(name) not in own:
+            if not self.rows[row][place] and key(name) not in own:
                 self.rows[row][place] = self.rows[source][place]
 
     def cells(self, column: str) -> list[str]:
         """A column's cells, which are all empty if the file has no such column."""
         self.asked.add(column)
-        places = [place for place, name in enumerate(self.header) if _key(name) == _key(column)]
+        places = [place for place, name in enumerate(self.header) if key(name) == key(column)]
         if len(places) > 1:
             message = "more than one column has this name"
             self.faults.append(Fault(message, self.name, self.header_number, column))
@@ -118,9 +194,11 @@ class Sheet:
         """A column's values. An empty cell takes `default`, and is a fault if there is none."""
         cells = self.cells(column)
         values = {"": BAD if default is None else default}
-        wrong = {"": "is empty"} if default is None and self.has(column) else {}
+        wrong = {"": "is empty"} if default is None and self.has(column) and column not in self.excused else {}
         for text in dict.fromkeys(cells):
             try:
+                if text in _ERRORS:
+                    raise BadValue(f"{text} is the error of a formula")
                 values[text] = parse(text) if text else values[""]
             except BadValue as error:
                 values[text], wrong[text] = BAD, str(error)
@@ -133,19 +211,22 @@ class Sheet:
     def refuse_repeats(self, column: str, keys: Iterable[Hashable | None], what: Callable[[int], str]) -> None:
         """Note each row whose key, unless it is None, is that of an earlier row."""
         first: dict[Hashable, int] = {}
-        for row, key in enumerate(keys):
-            if key is not None and first.setdefault(key, row) != row:
-                self.fault(row, column, f"duplicate: {what(row)} is already in row {self.numbers[first[key]]}")
+        for row, its in enumerate(keys):
+            if its is not None and first.setdefault(its, row) != row:
+                self.fault(row, column, f"duplicate: {what(row)} is already in row {self.numbers[first[its]]}")
 
     def warn_of_misspelt_columns(self) -> None:
         """Other columns are ignored, so a slip in the name of an optional one would pass unseen."""
+        for column in self.own_names:
+            if key(column) not in map(key, self.asked) and not closest(column, self.asked, 0.8):
+                log.warning("%s: plan.toml names a column for %s, which nothing reads", self.name, quote(column))
         for column in sorted(self.asked - self.missing):
             if not self.has(column) and (near := closest(column, self._unread(), 0.8)):
                 log.warning("%s: column %s is ignored; did you mean %s?", self.name, quote(near), quote(column))
 
     def _unread(self) -> list[str]:
-        asked = set(map(_key, self.asked))
-        return [name for name in self.header if _key(name) not in asked]
+        asked = set(map(key, self.asked))
+        return [name for name in self.header if key(name) not in asked]
 
 
 class Ids:
@@ -173,7 +254,3 @@ class Ids:
         self._hints_left -= 1
         hint = did_you_mean(text, self._rows) if self._hints_left >= 0 else ""
         raise BadValue(f"{quote(text)} is not an id in {self._file}{hint}")
-
-
-def _key(name: str) -> str:
-    return re.sub(r"[\s_-]+", "", name.casefold())

@@ -4,45 +4,51 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Iterable
-from zoneinfo import ZoneInfo
+from collections.abc import Callable, Collection, Iterable, Mapping
 
 from linework.errors import closest, did_you_mean, quote
 from linework.files import values
-from linework.files.airports import Airports
 from linework.files.complements import Complements, fill_variants, position_of
 from linework.files.folder import Folder
-from linework.files.header import MAX_DAYS, Header
+from linework.files.header import Header
 from linework.files.legs import Columns, check_legs
 from linework.files.sheet import BAD, Ids, Sheet
+from linework.files.sheets import Sheets
 from linework.files.values import BadValue
 from rave.data import Table, Texts, column
-from rave.schema import Input, Schema, TableSpec
+from rave.schema import Input, Literal, Schema, TableSpec
 from rave.types import DAY_MINUTES, MISSING
 
 
 class Tables:
     """Reads every table of a plan. The columns mean nothing if the folder's faults are not empty."""
 
-    def __init__(self, folder: Folder, header: Header, schema: Schema, spelt: Collection[str] = ()) -> None:
+    def __init__(
+        self,
+        folder: Folder,
+        header: Header,
+        schema: Schema,
+        parameters: Mapping[str, Literal],
+        spelt: Collection[str] = (),
+    ) -> None:
         """`spelt` are the texts that the rules spell out."""
-        self._spelt = set(spelt)
-        self._folder, self._header, self._schema = folder, header, schema
-        self._zone = ZoneInfo(header.timezone)
+        self._spelt, self._schema, self._header = set(spelt), schema, header
         self._warned: set[tuple[str, str, str]] = set()
         self._spellings: dict[tuple[str, str], str] = {}
         self.texts = Texts()
 
-        crew = folder.sheet("crew", ("id",))
-        self._activity_sheet = folder.sheet("activities", ("id", "start", "end"))
-        self._crew_ids, self._activity_ids = Ids.of(crew), Ids.of(self._activity_sheet)
-        self._crew = self._read_crew(crew)
-        self._activities = self._read_activities(self._activity_sheet)
-        self.legs = _table(self._read_legs())
+        sheets = Sheets(folder, header, schema, parameters)
+        self._times, self.airports, self._activity_sheet = sheets.times, sheets.airports, sheets.activities
+        self._crew_ids, self._activity_ids = Ids.of(sheets.crew), Ids.of(sheets.activities)
+        self._crew = self._read_crew(sheets.crew)
+        self._activities = self._read_activities(sheets.activities)
+        self.legs = _table(self._read_legs(sheets.legs))
         self.fixed_as: dict[tuple[int, int], str] = {}
-        self.fixed = self._read_fixed()
+        self.fixed = self._read_fixed(sheets.fixed)
         self.crew, self.activities = _table(self._crew), _table(self._activities)
-        self.declared = {name: _table(self._read_declared(spec)) for name, spec in schema.tables.items()}
+        self.declared = {
+            name: _table(self._read_declared(sheets.declared[name], spec)) for name, spec in schema.tables.items()
+        }
 
     def _read_crew(self, sheet: Sheet) -> Columns:
         crew = {
@@ -54,7 +60,6 @@ class Tables:
         stated = sheet.column("timezone", lambda text: self.texts.number(values.zone_name(text)), MISSING)
         if sheet.rows and re.fullmatch(r"(grand )?totals?:?", sheet.cells("id")[-1], re.IGNORECASE):
             sheet.fault(-1, "id", "this is a row of totals, not a person; delete it")
-        self.airports = Airports(self._folder)
         homes = map(self.airports.find, sheet.cells("base"))
         crew["timezone"] = [
             self.texts.number(home.timezone if home else self._header.timezone) if zone == MISSING else zone
@@ -68,7 +73,7 @@ class Tables:
             "id": self._text(sheet, "id"),
             "kind": self._label(sheet, "kind", "pairing"),
             "base": self._label(sheet, "base", ""),
-            **self._span(sheet, "start", "end"),
+            **self._times.span(sheet, "start", "end"),
         }
         self.complements = Complements(sheet, self._activity_ids, activities)
         activities["need"] = self.complements.needs
@@ -84,19 +89,15 @@ class Tables:
                 known.add(position)
                 sheet.warn(row, "need", f"nobody has the rank {quote(position)}{did_you_mean(position, ranks - {''})}")
 
-    def _read_legs(self) -> Columns:
-        required = ("activity", "origin", "destination", "departure", "arrival")
-        sheet = self._folder.sheet("legs", required, optional=True)
+    def _read_legs(self, sheet: Sheet) -> Columns:
         legs = {
             "activity": sheet.column("activity", self._activity_ids.row),
             "flight": self._text(sheet, "flight", ""),
             "origin": self._text(sheet, "origin"),
             "destination": self._text(sheet, "destination"),
-            **self._span(sheet, "departure", "arrival"),
+            **self._times.of_legs(sheet, self.airports),
             "deadhead": sheet.column("deadhead", values.boolean, 0),
             "duty": sheet.column("duty", values.integer, MISSING),
-            "report": sheet.column("report", self._instant, MISSING),
-            "release": sheet.column("release", self._instant, MISSING),
         }
         check_legs(sheet, legs, self._activity_sheet, self._activities)
         self._warn_of_missing_legs(set(legs["activity"]))
@@ -110,8 +111,7 @@ class Tables:
                 flown.remove(kind)
                 self._activity_sheet.warn(row, "id", f"it has no legs, though another {quote(self.texts[kind])} has")
 
-    def _read_fixed(self) -> list[tuple[int, int]]:
-        sheet = self._folder.sheet("fixed", ("crew",), optional=True)
+    def _read_fixed(self, sheet: Sheet) -> list[tuple[int, int]]:
         if not any(map(sheet.has, ("kind", "start", "end"))):
             sheet.require("activity", " (or else kind, start and end)")
             return self._read_assigned(sheet)
@@ -122,7 +122,7 @@ class Tables:
         """The rows of fixed.csv that name an activity."""
         pairs = read_assignments(sheet, self._crew_ids.row, self._activity_ids.row)
         for name in ("start", "end"):
-            stated = sheet.column(name, self._instant, MISSING)
+            stated = self._times.instants(sheet, name, MISSING)
             for row, ((_, activity), time) in enumerate(zip(pairs, stated, strict=True)):
                 if activity == BAD or time in (BAD, MISSING):
                     continue
@@ -158,7 +158,7 @@ class Tables:
             "id": [0] * len(sheet),
             "kind": self._label(sheet, "kind"),
             "base": [BAD if person == BAD else self._crew["base"][person] for person in crew],
-            **self._span(sheet, "start", "end"),
+            **self._times.span(sheet, "start", "end"),
             "need": [0] * len(sheet),
         }
         keys = zip(crew, added["kind"], added["start"], added["end"], strict=True)
@@ -171,9 +171,7 @@ class Tables:
             self._activities[name] += more
         return [(person, first + row) for row, person in enumerate(crew)]
 
-    def _read_declared(self, spec: TableSpec) -> Columns:
-        required = [spec.where[0]] if spec.where else [c.name for c in spec.columns if _required(c)][:1]
-        sheet = self._folder.sheet(spec.file, required, optional=spec.optional)
+    def _read_declared(self, sheet: Sheet, spec: TableSpec) -> Columns:
         if spec.where:
             name, wanted = spec.where
             sheet.require(name)
@@ -196,9 +194,9 @@ class Tables:
         """The columns that the rules declare."""
         columns = {}
         for spec in inputs:
-            if _required(spec) and sheet.rows:
+            if spec.required and sheet.rows:
                 sheet.require(spec.name, ", and the rules read it and give it no default")
-            default = None if _required(spec) else self.texts.encode(spec.default)
+            default = None if spec.required else self.texts.encode(spec.default)
             columns[spec.name] = sheet.column(spec.name, self._parser(spec.type.kind), default)
         return columns
 
@@ -207,7 +205,7 @@ class Tables:
             return self._crew_ids.row
         if kind == "activity":
             return lambda text: BAD if self._activity_ids.row(text) == BAD else self.texts.number(text)
-        parse = values.parser(kind, self._zone)
+        parse = self._times.parser(kind)
         return lambda text: self.texts.encode(parse(text))
 
     def _text(self, sheet: Sheet, name: str, default: str | None = None) -> list[int]:
@@ -228,22 +226,6 @@ class Tables:
                 sheet.warn(cells.index(text), name, f"{quote(text)} is not the same as {quote(first)}")
         return self._text(sheet, name, default)
 
-    def _span(self, sheet: Sheet, opens: str, closes: str) -> Columns:
-        starts, ends = sheet.column(opens, self._instant), sheet.column(closes, self._instant)
-        for row, (start, end, first, last) in enumerate(
-            zip(starts, ends, sheet.cells(opens), sheet.cells(closes), strict=True)
-        ):
-            if BAD not in (start, end) and end <= start:
-                sheet.fault(row, closes, f"{last} is not after the {opens} ({first})")
-                starts[row] = ends[row] = BAD
-        return {opens: starts, closes: ends}
-
-    def _instant(self, text: str) -> int:
-        time, period = values.instant(text, self._zone), self._header.period
-        if period and not period.start - MAX_DAYS <= time // DAY_MINUTES < period.stop + MAX_DAYS:
-            raise BadValue(f"{text} is more than {MAX_DAYS:,} days from the period; check the year")
-        return time
-
 
 def read_assignments(
     sheet: Sheet, crew_row: Callable[[str], int], activity_row: Callable[[str], int]
@@ -257,10 +239,6 @@ def read_assignments(
         lambda row: f"{quote(activities[row])} for {quote(crew[row])}",
     )
     return pairs
-
-
-def _required(spec: Input) -> bool:
-    return spec.default is None and not spec.type.optional
 
 
 def _table(columns: Columns) -> Table:

@@ -11,8 +11,10 @@ from functools import partial
 from zoneinfo import ZoneInfo, available_timezones
 
 from linework.errors import did_you_mean, quote
+from linework.files.dates import Ambiguous, Dates
+from rave.data import Texts
 from rave.schema import Literal
-from rave.types import DAY_MINUTES, MAX_INPUT, day_number, show_duration
+from rave.types import DAY_MINUTES, MAX_INPUT, date_of, day_number, show_duration
 
 YEARS = range(1900, 2200)
 
@@ -24,16 +26,27 @@ _TRUTHS = {
 }
 # Not "1.000", which is a thousand in much of the world.
 _INTEGER = re.compile(r"([+-]?\d+)(?:\.00?)?", re.ASCII)
-_TIME = r"(?P<hours>\d{1,12}):(?P<minutes>[0-5]\d)(?::(?P<seconds>[0-5]\d(?:\.\d+)?))?"
-_DATE = r"(?P<year>\d{4})-(?P<month>\d\d?)-(?P<day>\d\d?)"
-_OFFSET = r"(?P<utc>Z|UTC)|(?P<sign>[+-])(?P<ahead>[01]\d)(?::?(?P<more>[0-5]\d))?"
-_DURATION = re.compile(rf"(?P<minus>-)?{_TIME}", re.ASCII)
-_DAY = re.compile(rf"{_DATE}(?:[ T]0?0:00(?::00)?)?", re.ASCII)
-_INSTANT = re.compile(rf"{_DATE}(?:T| +){_TIME} *(?:{_OFFSET})?", re.ASCII | re.IGNORECASE)
+_SECONDS = r"(?::(?P<seconds>[0-5]\d(?:\.\d+)?))?"
+_HALF = r"(?: *(?P<half>[AP])\.?M\.?)?"
+_OFFSET = r"(?P<utc>Z|UTC)|(?P<sign>[+-])(?P<ahead>[01]\d)(?::?(?P<more>[0-5]\d))?|(?P<days>[+-]\d)"
+_DURATION = re.compile(
+    rf"(?P<minus>-)?(?:(?P<days>\d{{1,7}}) days?,? )?(?P<hours>\d{{1,12}}):(?P<minutes>[0-5]\d){_SECONDS}", re.ASCII
+)
+_CLOCK = re.compile(rf"(?P<hours>\d\d?):(?P<minutes>[0-5]\d){_SECONDS}{_HALF}", re.ASCII | re.IGNORECASE)
+_MIDNIGHT = re.compile(r"(?:[ T]0?0:00(?::00)?| 12:00(?::00)? AM)?", re.ASCII)
+_TIME = re.compile(
+    rf"(?:T|,? +)(?P<hours>\d\d?):?(?P<minutes>[0-5]\d){_SECONDS}{_HALF} *(?:{_OFFSET})?", re.ASCII | re.IGNORECASE
+)
+_LONGEST_LEG = 20 * 60
+_UNMISTAKABLE = Dates()
 
 
 class BadValue(Exception):
     """Text that is not a value of the type that was asked for."""
+
+
+class Undecided(BadValue):
+    """A date whose day and month could be either way round."""
 
 
 def integer(text: str) -> int:
@@ -62,53 +75,91 @@ def texts(text: str) -> frozenset[str]:
     raise BadValue(f'{quote(text)} is not a set; write A320 A330, or ["line check", "sim"]')
 
 
-def duration(text: str) -> int:
-    match = _DURATION.fullmatch(text)
-    if not match:
-        raise BadValue(f"{quote(text)} is not a duration; write hours and minutes, such as 85:00")
-    minutes = _minutes(match)
-    if minutes > MAX_INPUT:
-        raise BadValue(f"{quote(text)} is too long; the limit is {show_duration(MAX_INPUT)}")
-    return -minutes if match["minus"] else minutes
+def duration(text: str, dates: Dates = _UNMISTAKABLE) -> int:
+    """Excel can show one of over a day as a time early in 1900."""
+    if match := _DURATION.fullmatch(text):
+        minutes = _minutes(match, text) + DAY_MINUTES * int(match["days"] or 0)
+        if minutes > MAX_INPUT:
+            raise BadValue(f"{quote(text)} is too long; the limit is {show_duration(MAX_INPUT)}")
+        if not (match["minus"] and match["days"]):
+            return -minutes if match["minus"] else minutes
+    elif "1900" in text and (found := _split(text, dates)) and found[0][0] == 1900:
+        day = _day(found[0], text) - day_number(dt.date(1899, 12, 31))
+        if time := _CLOCK.fullmatch(found[1].strip() or "0:00"):
+            return (day + (day > 59)) * DAY_MINUTES + _minutes(time, text)
+    raise BadValue(f"{quote(text)} is not a duration; write hours and minutes, such as 85:00")
 
 
 def clock(text: str) -> int:
-    match = _DURATION.fullmatch(text)
-    if not match or match["minus"] or int(match["hours"]) > 23:
+    match = _CLOCK.fullmatch(text)
+    if not match or int(match["hours"]) > 23:
         raise BadValue(f"{quote(text)} is not a time of day; write one from 00:00 to 23:59")
-    return _minutes(match)
+    return _minutes(match, text)
 
 
-def date(text: str) -> int:
-    match = _DAY.fullmatch(text)
-    if not match:
+def date(text: str, dates: Dates = _UNMISTAKABLE) -> int:
+    found = _split(text, dates)
+    if not found or not _MIDNIGHT.fullmatch(found[1]):
         raise BadValue(f"{quote(text)} is not a date; write year-month-day, such as 2026-03-01")
-    return _day(match)
+    return _day(found[0], text)
 
 
-def instant(text: str, zone: ZoneInfo) -> int:
-    """UTC minutes. A time with no offset is in `zone`, and must occur exactly once there."""
-    match = _INSTANT.fullmatch(text)
-    if not match:
-        if _DAY.fullmatch(text):
-            raise BadValue(f"{quote(text)} has no time of day; add 00:00 for its start or 24:00 for its end")
+def instant(text: str, zone: ZoneInfo, dates: Dates = _UNMISTAKABLE, after: int | None = None) -> int:
+    """UTC minutes. A time with no offset is in `zone`, and must occur exactly once there.
+
+    With `after`, the date is only that of something earlier, and the time is the first from then on.
+    """
+    found = _split(text, dates)
+    if found and not found[1]:
+        raise BadValue(f"{quote(text)} has no time of day; add 00:00 for its start or 24:00 for its end")
+    if not found or not (match := _TIME.fullmatch(found[1])):
         raise BadValue(f"{quote(text)} is not a date and time; write it like 2026-03-01 14:30")
-    if _minutes(match) > DAY_MINUTES:
+    if (minutes := _minutes(match, text)) > DAY_MINUTES:
         raise BadValue(f"{quote(text)} has a time of day past 24:00")
-    local = _day(match) * DAY_MINUTES + _minutes(match)
-    if match["utc"]:
-        return local
-    if match["sign"]:
-        ahead = int(match["ahead"]) * 60 + int(match["more"] or 0)
-        return local - ahead if match["sign"] == "+" else local + ahead
-    wall = _EPOCH + local * _MINUTE
-    first, second = (zone.utcoffset(wall.replace(fold=fold)) or dt.timedelta() for fold in (0, 1))
+    local = (_day(found[0], text) + int(match["days"] or 0)) * DAY_MINUTES + minutes
+
+    def offsets(local: int) -> list[int]:
+        if match["utc"] or match["sign"]:
+            return [(int(match["ahead"] or 0) * 60 + int(match["more"] or 0)) * (-1 if match["sign"] == "-" else 1)] * 2
+        wall = _EPOCH + local * _MINUTE
+        return [(zone.utcoffset(wall.replace(fold=fold)) or dt.timedelta()) // _MINUTE for fold in (0, 1)]
+
+    if after is not None and not match["days"]:
+        times = range(local - DAY_MINUTES, local + 3 * DAY_MINUTES, DAY_MINUTES)
+        moved = next((time for time in times if time - min(offsets(time)) >= after), local)
+        if moved != local and moved - min(offsets(moved)) - after > _LONGEST_LEG:
+            raise BadValue(f"the day of {quote(text)} is in doubt; write +1 after the time for the next, or +0")
+        text, local = text if moved == local else f"{_EPOCH + moved * _MINUTE:%Y-%m-%d %H:%M}", moved
+    first, second = offsets(local)
     if first < second:
         raise BadValue(f"{text} does not exist in {zone.key} (the clocks go forward)")
     if first > second:
+        wall = _EPOCH + local * _MINUTE
         one, other = (wall.replace(tzinfo=zone, fold=fold).isoformat(" ", "minutes") for fold in (0, 1))
         raise BadValue(f"{text} occurs twice in {zone.key} (the clocks go back); write {one} or {other}")
-    return local - first // _MINUTE
+    return local - first
+
+
+def moment(minutes: int) -> dt.datetime:
+    return (_EPOCH + minutes * _MINUTE).replace(tzinfo=dt.UTC)
+
+
+def utc_text(minutes: int) -> str:
+    return f"{moment(minutes).isoformat(' ', 'minutes')[:16]}Z"
+
+
+def written(kind: str, value: int, texts: Texts) -> str:
+    """The cell from which `parser` reads this value."""
+    match kind:
+        case "text" | "activity":
+            return texts[value]
+        case "set":
+            return json.dumps([texts[member] for member in texts.sets[value]])
+        case "duration" | "clock":
+            return show_duration(value)
+        case "date":
+            return date_of(value).isoformat()
+    return utc_text(value) if kind == "instant" else str(value)
 
 
 def zone_name(text: str) -> str:
@@ -119,17 +170,17 @@ def zone_name(text: str) -> str:
         raise BadValue(f"{quote(text)} is not a time zone{hint}") from None
 
 
-def parser(kind: str, zone: ZoneInfo) -> Callable[[str], Literal]:
+def parser(kind: str, zone: ZoneInfo, dates: Dates = _UNMISTAKABLE) -> Callable[[str], Literal]:
     """What reads a value of one of the rule language's scalar types."""
     parsers: dict[str, Callable[[str], Literal]] = {
         "int": integer,
         "bool": boolean,
         "text": str,
         "set": texts,
-        "duration": duration,
+        "duration": partial(duration, dates=dates),
         "clock": clock,
-        "date": date,
-        "instant": partial(instant, zone=zone),
+        "date": partial(date, dates=dates),
+        "instant": partial(instant, zone=zone, dates=dates),
     }
     return parsers[kind]
 
@@ -150,16 +201,28 @@ def as_text(value: object) -> str:
     raise BadValue(f"must be a single value, not {quote(str(value))}")
 
 
-def _minutes(match: re.Match[str]) -> int:
-    if float(match["seconds"] or 0):
-        raise BadValue(f"{quote(match[0])} has seconds; times are in whole minutes")
-    return int(match["hours"]) * 60 + int(match["minutes"])
-
-
-def _day(match: re.Match[str]) -> int:
-    if int(match["year"]) not in YEARS:
-        raise BadValue(f"{quote(match[0])} is outside the years {YEARS[0]} to {YEARS[-1]}")
+def _split(text: str, dates: Dates) -> tuple[tuple[int, int, int], str] | None:
     try:
-        return day_number(dt.date(int(match["year"]), int(match["month"]), int(match["day"])))
+        return dates.split(text)
+    except Ambiguous:
+        raise Undecided(f"{quote(text)} is not a date that reads only one way; write it like 2026-03-01") from None
+
+
+def _minutes(match: re.Match[str], text: str) -> int:
+    if float(match["seconds"] or 0):
+        raise BadValue(f"{quote(text)} has seconds; times are in whole minutes")
+    hours = int(match["hours"])
+    if half := match.groupdict().get("half"):
+        if not 1 <= hours <= 12:
+            raise BadValue(f"{quote(text)} is not a time of day; with AM or PM, the hour is from 1 to 12")
+        hours = hours % 12 + 12 * (half in "Pp")
+    return hours * 60 + int(match["minutes"])
+
+
+def _day(parts: tuple[int, int, int], text: str) -> int:
+    if parts[0] not in YEARS:
+        raise BadValue(f"{quote(text)} is outside the years {YEARS[0]} to {YEARS[-1]}")
+    try:
+        return day_number(dt.date(*parts))
     except ValueError:
-        raise BadValue(f"{quote(match[0])} is not a day of the calendar (year-month-day)") from None
+        raise BadValue(f"{quote(text)} is not a day of the calendar (month {parts[1]}, day {parts[2]})") from None

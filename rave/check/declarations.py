@@ -26,7 +26,7 @@ from rave.types import ACTIVITY
 Job = Callable[[], object]
 
 _NAME_AT = {"table": 1, "level": 1} | dict.fromkeys(
-    ("param", "rule", "require", "cost", "task_cost", "order", "wish", "score"), 0
+    ("param", "rule", "require", "cost", "task_cost", "order", "wish", "score", "report"), 0
 )
 _FAMILIES = {"cost": "rule", "task_cost": "rule", "require": "rule"}
 """Rules, requirements and costs share their names, since a soft rule is a cost too."""
@@ -143,6 +143,8 @@ class Checker:
                 return jobs
             case "score":
                 return add(parts[0].text, parts[0], self.wishes.score, public)
+            case "report":
+                return add(f"report {parts[0].text}", parts[0], self.wishes.reported, public)
             case "award":
                 return add("the award", syntax, self.wishes.award)
             case "remove":

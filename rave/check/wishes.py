@@ -1,4 +1,4 @@
-"""Check wishes, scores, and the order in which a score is awarded."""
+"""Check wishes, scores, reported values, and the order in which a score is awarded."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from rave.limits import MAX_TALLIES
 from rave.parser import Syntax
 from rave.program import Award, Program, Score, Tally, Wish
 from rave.tree import BEST, Aggregate, Call, Definition, Each, Expr, Op, Owner, Read, conjuncts
-from rave.types import BOOL, CREW, INT, MAX_INPUT, MAX_TERM, ORDERED
+from rave.types import BOOL, CREW, DURATION, INT, MAX_INPUT, MAX_TERM, ORDERED
 
 if TYPE_CHECKING:
     from rave.check.expressions import Expressions
@@ -41,18 +41,22 @@ class Wishes:
         first = moving.index(True) if any(moving) else len(steps)
         rows, elements = steps[:first], steps[first:]
 
+        def guarded(steps: list[Each]) -> list[Each]:
+            tests = [*conjuncts(steps[-1].where), *conjuncts(condition)]
+            return [*steps[:-1], replace(steps[-1], where=reduce(both, tests))]
+
+        def total(steps: list[Each], value: Expr) -> Expr:
+            return _total(guarded(steps), value) if steps else op(INT, "if", condition, value, number(0))
+
         # With the roster's elements outermost, what each earns from all the rows is known before the search.
         steps = steps if _total(elements, number(1)).free else elements + rows
-        if steps:
-            steps[-1] = replace(steps[-1], where=reduce(both, [*conjuncts(steps[-1].where), *conjuncts(condition)]))
-        met, earned = (
-            _total(steps, value) if steps else op(INT, "if", condition, value, number(0))
-            for value in (number(1), points)
-        )
+        met, earned = total(steps, number(1)), total(steps, points)
         if "others" in earned.reads:
             self.report.fail(name.span, f"{public} reads other people's rosters", "only a vertical rule can")
-        values = _total(rows, number(1)), met, earned
-        wish = Wish(public, title.string, *(Definition(public, (), value) for value in values))
+        asks, meets, earns = (Definition(public, (), value) for value in (_total(rows, number(1)), met, earned))
+        times, in_all = total(elements, number(1)), total(elements, points)
+        meeting = (*guarded(steps),) if steps else (condition,)
+        wish = Wish(public, title.string, asks, meets, earns, tuple(rows), times, points, in_all, meeting)
         self.program.wishes.append(wish)
         return wish
 
@@ -60,6 +64,16 @@ class Wishes:
         name, title, body = syntax.parts
         value = op(INT, "limit", self.expressions.typed(body, Scope(module), INT, "a score"), number(MAX_INPUT))
         self.program.scores.append(Score(public, title.string, name.span, found := Definition(public, (), value)))
+        return found
+
+    def reported(self, module: Module, syntax: Syntax, public: str) -> Definition:
+        name, title, body = syntax.parts
+        value = self.expressions.check(body, Scope(module))
+        if value.type.present not in {INT, DURATION}:
+            self.report.fail(body.span, "only a number or a duration can be reported", "count or sum something")
+        if "others" in value.reads:
+            self.report.fail(name.span, f"{public} reads other people's rosters", "only a vertical rule can")
+        self.program.reports.append(Score(public, title.string, name.span, found := Definition(public, (), value)))
         return found
 
     def award(self, module: Module, syntax: Syntax) -> Expr:

@@ -19,6 +19,10 @@ def read(tmp_path, content):
         CLEAN.encode("utf-8-sig"),
         CLEAN.encode("utf-16"),
         ("\ufeff" + CLEAN).encode("utf-16-be"),
+        CLEAN.encode("utf-16-le"),
+        CLEAN.encode("cp1252"),
+        "March rosters\n" + CLEAN,
+        "Crew; March\n\n" + CLEAN,
         CLEAN.replace("\n", "\r\n"),
         CLEAN.replace("\n", "\r"),
         CLEAN.replace("\u00c5", "A\u030a"),
@@ -35,11 +39,11 @@ def test_forms_of_one_table_read_alike(tmp_path, content):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (CLEAN.encode("cp1252"), "line 2 is not UTF-8"),
-        ("id,first_day\n".encode("utf-16-le"), "nor UTF-16 with a byte-order mark"),
+        ((CLEAN + "\u00c5,z\n").encode() + b"\xff,w", "line 5 is not UTF-8"),
         (b"PK\x03\x04", "is a workbook"),
         ("", "is empty"),
-        ("March rosters\n" + CLEAN, "row 1: the first row must name the columns"),
+        ("a,b\nc,d\n", "row 1: the first row must name the columns"),
+        ("C1,x\n" + CLEAN, "row 1: is above the header in row 2"),
         (CLEAN + '"open,z\nmore,w\n', "row 4: cannot be split into cells"),
         (CLEAN + "\na,b,c\n", "row 5: has more cells than the header"),
         (CLEAN + "id,first_day\n", "row 4: repeats the header"),
@@ -49,3 +53,19 @@ def test_forms_of_one_table_read_alike(tmp_path, content):
 def test_other_forms_are_refused(tmp_path, content, message):
     (fault,) = read(tmp_path, content)[2]
     assert message in fault
+
+
+@pytest.mark.parametrize(
+    ("page", "name"),
+    [
+        ("cp1252", "J\u00fcrgen M\u00fcller-Fran\u00e7ois"),
+        ("cp1250", "Pawe\u0142 Wa\u0142\u0119sa, \u0141\u00f3d\u017a"),
+        (
+            "cp1251",
+            "\u0418\u0432\u0430\u043d \u041f\u0435\u0442\u0440\u043e\u0432 \u041c\u043e\u0441\u043a\u0432\u0430",
+        ),
+    ],
+)
+def test_a_code_page_is_guessed_aloud(tmp_path, caplog, page, name):
+    assert read(tmp_path, f"id;first_day\n{name};x\n".encode(page))[0] == [name]
+    assert f"read as {page}" in caplog.text

@@ -7,7 +7,8 @@ from pathlib import Path
 import pytest
 
 import linework
-from linework.files.results import FILES, claim, write_result
+from linework.files import results
+from linework.files.results import FILES, claim
 
 
 class Killed(BaseException):
@@ -19,6 +20,10 @@ def result_of(plan, rosters):
     return linework.Result(**vars(found), seconds=1.5, iterations=2, solver="highs", seed=3, stopped="finished")
 
 
+def write_result(folder, result):
+    results.write_result(folder, result, {}, f"report of {result.cost}", f"history of {result.cost}")
+
+
 def contents(folder):
     return [(folder / name).read_text(encoding="utf-8") for name in FILES]
 
@@ -26,7 +31,7 @@ def contents(folder):
 def test_the_three_files(make_plan, make_rosters, tmp_path):
     plan = make_plan(fixed="crew,activity\n007,OLD\nC2,P3\n")
     write_result(tmp_path, result_of(plan, make_rosters("007,P3", "007,P1")))
-    rosters, open_time, summary = contents(tmp_path)
+    rosters, open_time, summary, *_ = contents(tmp_path)
     assert rosters.splitlines() == [
         "crew,activity,position,kind,start,end",
         "007,P1,,pairing,2026-03-02 08:00-06:00,2026-03-02 16:00-06:00",

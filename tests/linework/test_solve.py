@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 import linework
-from linework import saving, solving
+from linework import recording, saving, solving
 
 LEGS_HEADER = "activity,origin,destination,departure,arrival\n"
 
@@ -83,6 +83,6 @@ def test_a_failed_save_ends_the_search(tmp_path, monkeypatch):
         raise linework.LineworkError("no space left")
 
     monkeypatch.setattr(saving, "PAUSE_SECONDS", 0.01)
-    monkeypatch.setattr(solving, "write_result", full)
+    monkeypatch.setattr(recording, "write_result", full)
     with pytest.raises(linework.LineworkError, match="no space left"):
         linework.solve(linework.init(tmp_path / "plan"), tmp_path / "out", iterations=10**9)

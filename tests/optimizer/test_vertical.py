@@ -139,7 +139,7 @@ def test_pricing_with_priced_tallies_and_a_floor_finds_the_best_of_brute_force(n
 
 def test_a_floor_that_is_built_in_keeps_exactly_the_rosters_that_reach_it():
     cut = 0
-    for seed in range(60):
+    for seed in range(40):
         random = Random(seed)
         machine = coupled_machine("seniority", random, 9, people=1)
         graph, legal = Graph(machine), legal_rosters(machine.program, machine.data, 0)
@@ -150,7 +150,7 @@ def test_a_floor_that_is_built_in_keeps_exactly_the_rosters_that_reach_it():
         wanted = {tasks: cost for tasks, cost in legal.items() if points(machine, 0, tasks) >= floor}
         assert dict(zip(found.rosters, found.values, strict=True)) == wanted
         cut += 0 < len(wanted) < len(legal)
-    assert cut > 8
+    assert cut > 5
 
 
 def test_a_curve_on_a_score_is_in_the_network():

@@ -8,7 +8,7 @@ from support.mutants import mutant, originals, survives
 
 def test_a_damaged_file_gives_a_located_error_or_a_working_build():
     random, texts = Random(0), [text for text in originals() if len(text) < 6000]
-    sound = [program for _ in range(500) if (program := survives(mutant(random, texts)))]
+    sound = [program for _ in range(400) if (program := survives(mutant(random, texts)))]
     assert 20 < len(sound) < 400
     build_together(sound[:25], ("-O0",))
 

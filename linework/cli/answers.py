@@ -1,0 +1,100 @@
+"""What `explain`, `repair` and `compare` print."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from linework.cli import show
+from linework.cli.layout import columns, counted, sections, some
+from linework.errors import visible
+from linework.outcomes import Change, Comparison, Explanation, Reason, Result
+from rave.verdict import OVERLAP
+
+_HEADINGS = {
+    "shortage": "Short of crew",
+    "free": "Could take it",
+    "swap": "By a swap",
+    "granted": "Granted",
+    "possible": "Could be granted",
+    "senior": "A senior colleague comes first",
+    "open": "Work would stay open",
+    "rule": "Stopped by a rule",
+    "absent": "Not in the plan",
+    "unknown": "No way was found",
+}
+_ALIKE = 3
+"""Past so many people who are stopped by the same rules, the rest are counted."""
+
+
+def explanation(found: Explanation) -> str:
+    parts = {}
+    for cause, heading in _HEADINGS.items():
+        alike = defaultdict[object, list[Reason]](list)
+        for reason in (each for each in found.reasons if each.cause == cause):
+            crowd = reason.violations and reason.violations[0].crew == reason.subject
+            broken = frozenset(each.rule for each in reason.violations)
+            alike[(broken & {OVERLAP} or broken) if crowd else None].append(reason)
+        lines = []
+        for rules, reasons in alike.items():
+            lines += [line for reason in reasons[: _ALIKE if rules else None] for line in _reason(reason)]
+            lines += [f"  and {len(reasons) - _ALIKE:,} more for the same rules"] * bool(
+                rules and len(reasons) > _ALIKE
+            )
+        parts[heading] = lines
+    return sections(parts, visible(found.title))
+
+
+def _reason(reason: Reason) -> list[str]:
+    if reason.cause == "granted":
+        return [f"  {visible(reason.subject)}"]
+    mark = "proven" if reason.proven else "not proven"
+    return [visible(f"  {reason.subject}: {reason.text} ({mark})"), *(f"  {row}" for row in _by_person(reason.changes))]
+
+
+def repaired(found: Result, folder: Path) -> str:
+    people = counted(len({change.crew for change in found.changes}), "person", "people")
+    proof = "which is proven to be the fewest" if found.fewest else "the fewest that was found"
+    last = f"{show.assessment(found)}\n{people} changed, {proof}. The result is in {folder}."
+    return sections({"Changes": _by_person(found.changes)}, last)
+
+
+def comparison(found: Comparison) -> str:
+    made = [(name, *(_brief(value) for value in pair)) for name, pair in found.made_from.items()]
+    notes = {crew: _step(*pair) for crew, pair in found.crew_costs.items()}
+    people = _by_person(found.changes, notes)
+    changed = counted(len({change.crew for change in found.changes}), "roster")
+    legal = "" if all(found.legal) else f" Not legal: {' and '.join(_illegal(found))}."
+    return sections(
+        {
+            "Made from": some(columns([(name, f"{a} -> {b}") for name, a, b in made])),
+            "By person": people,
+            "Costs": columns([(name, _step(*pair)) for name, pair in found.costs.items()]),
+        },
+        f"Cost {_step(*found.cost)}. Open places {_step(*found.open)}. {changed} changed.{legal}",
+    )
+
+
+def _illegal(found: Comparison) -> list[str]:
+    return [which for which, legal in zip(("the first", "the second"), found.legal, strict=True) if not legal]
+
+
+def _brief(value: str | None) -> str:
+    return "none" if value is None else value[7:15] if value.startswith("sha256:") else value
+
+
+def _step(before: int | None, after: int | None) -> str:
+    sides = " -> ".join("none" if value is None else f"{value:,}" for value in (before, after))
+    return f"{before:,}, the same" if before == after else f"{sides} ({(after or 0) - (before or 0):+,})"
+
+
+def _by_person(changes: Iterable[Change], notes: Mapping[str, str] | None = None) -> list[str]:
+    moves = defaultdict[str, dict[bool, list[str]]](lambda: {False: [], True: []})
+    for change in changes:
+        moves[change.crew][change.added].append(f"{change.activity} as {change.position}".removesuffix(" as "))
+    rows = []
+    for crew in dict.fromkeys([*moves, *(notes or ())]):
+        parts = (f"{'takes' if added else 'gives up'} {', '.join(ids)}" for added, ids in moves[crew].items() if ids)
+        rows.append((crew, *([] if notes is None else [notes.get(crew, "same cost")]), "; ".join(parts)))
+    return columns(rows)

@@ -1,0 +1,84 @@
+"""The commands that go on from a result: asking why, adjusting and publishing."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import linework
+from linework.cli import answers, show
+from linework.cli.options import ILLEGAL, LEGAL, AsJson, Lock, Only, Out, Overrides, Plan, Rosters, TimeLimit
+from linework.cli.rules import parameters
+
+
+def explain(
+    plan: Plan,
+    rosters: Annotated[Path | None, typer.Argument(metavar="[ROSTERS_CSV]", help="Rosters, or a result.")] = None,
+    activity: Annotated[str | None, typer.Option(metavar="ID", help="Why is this activity open?")] = None,
+    crew: Annotated[str | None, typer.Option(metavar="ID", help="What became of this person's bids?")] = None,
+    time_limit: TimeLimit = None,
+    overrides: Overrides = None,
+    as_json: AsJson = False,
+) -> None:
+    """Say why work is open or a bid is not granted, and name shortages of crew."""
+    given = parameters(overrides)
+    found = linework.explain(plan, rosters, activity=activity, crew=crew, time_limit=time_limit, parameters=given)
+    print(json.dumps(found.as_dict(), indent=2) if as_json else answers.explanation(found))
+
+
+def repair(
+    plan: Plan,
+    rosters: Rosters,
+    out: Out,
+    since: Annotated[str | None, typer.Option(metavar="TIME", help="Change nothing that starts before this.")] = None,
+    lock: Lock = None,
+    only: Only = None,
+    time_limit: TimeLimit = None,
+    overrides: Overrides = None,
+) -> None:
+    """Make published rosters legal after a change to the plan, touching few people."""
+    given = parameters(overrides)
+    result = linework.repair(
+        plan, rosters, out, since=since, lock=lock or (), only=only or (), time_limit=time_limit, parameters=given
+    )
+    print(answers.repaired(result, out))
+    raise typer.Exit(LEGAL if result.legal else ILLEGAL)
+
+
+def compare(
+    first: Annotated[Path, typer.Argument(metavar="RESULT", help="A result's folder.")],
+    second: Annotated[Path, typer.Argument(metavar="OTHER", help="Another.")],
+    as_json: AsJson = False,
+) -> None:
+    """Show what differs between two results, in cost and by person."""
+    found = linework.compare(first, second)
+    print(json.dumps(found.as_dict(), indent=2) if as_json else answers.comparison(found))
+
+
+def report(
+    plan: Plan,
+    rosters: Rosters,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The page to write, such as report.html.")],
+    overrides: Overrides = None,
+) -> None:
+    """Write the page that shows any rosters. A result has one already."""
+    found = linework.report(plan, rosters, out, parameters=parameters(overrides))
+    print(f"{show.verdict(found)} The page is {out}.")
+    raise typer.Exit(LEGAL if found.legal else ILLEGAL)
+
+
+def export(
+    plan: Plan,
+    rosters: Rosters,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the workbook and the calendars.")],
+    overrides: Overrides = None,
+) -> None:
+    """Write legal rosters as an Excel workbook, and as a calendar for each person."""
+    found = linework.export(plan, rosters, out, parameters=parameters(overrides))
+    if not found.legal:
+        print(f"{show.assessment(found)}\nNothing is exported. `linework repair` can mend the rosters.")
+        raise typer.Exit(ILLEGAL)
+    print(f"{show.verdict(found)} The workbook and the calendars are in {out}.")

@@ -1,0 +1,45 @@
+"""A reason for every "no"."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from generator.graph import Graph
+from linework.errors import Fault, InputError
+from linework.explaining.activities import explain_activity, open_reasons
+from linework.explaining.bids import explain_bids
+from linework.explaining.inquiry import Inquiry
+from linework.explaining.shortages import shortage_reasons
+from linework.files.plan import read_plan
+from linework.files.rosters import read_rosters
+from linework.outcomes import Explanation
+from linework.recording import reopen
+from rave.machine import Machine
+
+
+def explain_plan(
+    path: Path,
+    rosters: Path | None,
+    activity: str | None,
+    crew: str | None,
+    seconds: float,
+    parameters: Mapping[str, object] | None,
+) -> Explanation:
+    if activity is not None and crew is not None:
+        raise InputError([Fault("ask about an activity or about a person, not both")])
+    if rosters is None and (activity, crew) != (None, None):
+        raise InputError([Fault("name the rosters that the question is about, after the plan")])
+    plan = reopen(path, rosters, parameters)[0] if rosters else read_plan(path, parameters)
+    inquiry = Inquiry(plan, read_rosters(rosters, plan), seconds) if rosters else None
+    if inquiry and activity is not None:
+        return explain_activity(inquiry, activity)
+    if inquiry and crew is not None:
+        return explain_bids(inquiry, plan.person(crew, "--crew"))
+    short = shortage_reasons(inquiry.graph if inquiry else Graph(Machine(plan.program, plan.data)))
+    title = f"Shortages: {len(short):,}." if short else "At no time is there more work than people who might do it."
+    if not inquiry:
+        return Explanation(title=title, reasons=tuple(short))
+    left = open_reasons(inquiry)
+    more = f" Open: {len(left):,}. Ask about one with --activity." if left else " Nothing is open."
+    return Explanation(title=title + more, reasons=(*short, *left))

@@ -1,0 +1,107 @@
+"""Why an activity is open: who could take it, what stops the others, and a swap that would cover it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from generator.evaluate import evaluate
+from linework.errors import Fault, InputError, did_you_mean, quote
+from linework.explaining.inquiry import Inquiry, broken_text, listed
+from linework.outcomes import Explanation, Reason
+from optimizer.solution import Solution
+
+
+def explain_activity(inquiry: Inquiry, activity: str) -> Explanation:
+    plan, base = inquiry.plan, inquiry.base
+    if not activity or activity not in plan.activity_ids:
+        raise InputError(
+            [Fault(f"--activity: there is no {quote(activity)}{did_you_mean(activity, plan.activity_ids)}")]
+        )
+    rows = sorted({int(base.cover.row_of[t]) for t in range(inquiry.graph.free_count) if plan.id_of(t) == activity})
+    if not (short := [row for row in rows if base.missing[row] > 0]):
+        held = enumerate(inquiry.published.tasks)
+        who = listed(
+            plan.crew_ids[crew] for crew, tasks in held if {*base.cover.row_of[list(tasks)].tolist()} & {*rows}
+        )
+        why = f"it is with {who}" if who else "it needs nobody more in the period"
+        return Explanation(title=f"{activity} is not open: {why}.", reasons=())
+    reasons = []
+    for row in short:
+        position = f"as {plan.position_of[row]}, " * (len(short) > 1)
+        found = [*_takers(inquiry, row), *_swap(inquiry, row, inquiry.seconds / len(short)), *_stopped(inquiry, row)]
+        reasons += [replace(reason, text=position + reason.text) for reason in found]
+    able = len({reason.subject for reason in reasons if reason.cause == "free"})
+    lacks = " and ".join(f"{base.missing[row]} {plan.position_of[row]}".strip() for row in short)
+    title = f"{activity} lacks {lacks}. As the rosters stand, {able or 'none'} of {len(plan.crew_ids):,} could take it."
+    return Explanation(title=title, reasons=tuple(reasons))
+
+
+def open_reasons(inquiry: Inquiry) -> list[Reason]:
+    """For each open activity, the cheapest way to cover it that is found."""
+    rows = np.flatnonzero(inquiry.as_open.excused).tolist()
+    return [
+        replace(found, subject=f"{inquiry.plan.id_of(row)} {inquiry.plan.position_of[row]}".strip())
+        for row in rows
+        for found in _takers(inquiry, row)[:1] or _swap(inquiry, row, inquiry.seconds / len(rows))
+    ]
+
+
+def _ways(inquiry: Inquiry, row: int) -> Iterator[tuple[int, list[int], list[Solution]]]:
+    """Each person who is not on it, with its variants, and the legal ways to add one to their roster."""
+    graph, base = inquiry.graph, inquiry.base
+    variants = np.flatnonzero(base.cover.row_of == row).tolist()
+    for crew, tasks in enumerate(inquiry.published.tasks):
+        if crew not in inquiry.published.stuck and not {*tasks} & {*variants}:
+            rosters = (evaluate(graph, crew, (*tasks, task)) for task in variants)
+            yield crew, variants, [base.having(crew, roster) for roster in rosters if roster and roster.legal]
+
+
+def _takers(inquiry: Inquiry, row: int) -> list[Reason]:
+    found = []
+    for crew, _, ways in _ways(inquiry, row):
+        if ways:
+            cost = inquiry.dearer(best := min(ways, key=Solution.cost))
+            text, subject = f"the total cost would change by {cost:+,}", inquiry.plan.crew_ids[crew]
+            found.append(
+                Reason(subject=subject, cause="free", proven=True, text=text, cost=cost, changes=inquiry.changes(best))
+            )
+    return sorted(found, key=lambda reason: reason.cost or 0)
+
+
+def _stopped(inquiry: Inquiry, row: int) -> list[Reason]:
+    """Those who break the fewest rules come first."""
+    found = []
+    for crew, variants, ways in _ways(inquiry, row):
+        if not ways:
+            options = [(inquiry.broken(crew, [*inquiry.published.tasks[crew], task]), task) for task in variants]
+            broken, task = min(options, key=lambda option: len(option[0]))
+            text = f"with {inquiry.plan.id_of(task)}, " * (len(variants) > 1) + broken_text(broken)
+            subject = inquiry.plan.crew_ids[crew]
+            found.append(Reason(subject=subject, cause="rule", proven=bool(broken), text=text, violations=broken))
+    return sorted(found, key=lambda reason: len({each.rule for each in reason.violations}))
+
+
+def _swap(inquiry: Inquiry, row: int, seconds: float) -> list[Reason]:
+    """Nothing, if the best that is found is that someone simply takes it."""
+    excused, subject = inquiry.as_open.excused.copy(), inquiry.plan.id_of(row)
+    excused[row] -= 1
+    goal = replace(inquiry.as_open, excused=excused)
+    if not goal.short(inquiry.base).any():
+        return [Reason(subject=subject, cause="open", proven=True, text="leaving it open costs nothing")]
+    variants = inquiry.base.cover.row_of == row
+    if not inquiry.graph.possible(range(inquiry.graph.crew_count))[variants].any():
+        return [
+            Reason(subject=subject, cause="open", proven=True, text="nobody may have it, whatever else they give up")
+        ]
+    found = inquiry.attempt(goal, [inquiry.base], seconds)
+    if not found.solution or not found.reached:
+        text = f"no way to cover it {'exists' if found.settled else 'was found'} that leaves nothing else open"
+        return [Reason(subject=subject, cause="open", proven=found.settled, text=text)]
+    changes, cost = inquiry.changes(found.solution), inquiry.dearer(found.solution)
+    text = f"the cheapest swap that was found changes the total cost by {cost:+,}"
+    return [Reason(subject=subject, cause="swap", proven=True, text=text, cost=cost, changes=changes)] * (
+        len(changes) > 1
+    )

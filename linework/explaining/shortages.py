@@ -1,0 +1,17 @@
+"""Shortages of crew, in a planner's terms."""
+
+from __future__ import annotations
+
+from generator.graph import Graph
+from linework.outcomes import Reason
+from optimizer.shortages import shortages
+from rave.types import date_of
+
+
+def shortage_reasons(graph: Graph) -> list[Reason]:
+    found = []
+    for each in shortages(graph):
+        names = (str(date_of(each.day)), each.position, "all crew together" if each.base is None else each.base)
+        text = f"{each.need:,} needed at once, and at most {each.able:,} can be there"
+        found.append(Reason(subject=", ".join(filter(None, names)), cause="shortage", proven=True, text=text))
+    return found

@@ -1,0 +1,69 @@
+"""The activities of a plan that has only their legs."""
+
+from __future__ import annotations
+
+import logging
+from collections import defaultdict
+from collections.abc import Iterable
+from itertools import pairwise
+
+from linework.errors import quote
+from linework.files.legs import Columns
+from linework.files.sheet import BAD, Sheet
+from linework.files.values import utc_text
+from rave.types import DAY_MINUTES, MISSING, show_duration
+
+log = logging.getLogger("linework")
+
+_ROUTE = ("origin", "destination", "flight", "duty")
+_NIGHT = 8 * 60
+
+
+def activities_of(legs: Sheet, times: Columns, declared: Iterable[str], briefing: int, debriefing: int) -> Sheet:
+    """Each runs from its first report to its last release, and has the columns that its legs agree on."""
+    rows = defaultdict(list)
+    for row, name in enumerate(legs.cells("activity")):
+        rows[name].append(row)
+    rows.pop("", None)
+    own = {n: legs.cells(n) for n in ("kind", "base", "need", "variant_of", *declared) if legs.has(n) or n == "base"}
+    sheet = Sheet(legs.name, legs.faults, ["id", "start", "end", *own], legs.header_number)
+    origins, routes = legs.cells("origin"), list(zip(*map(legs.cells, _ROUTE), strict=True))
+    for name, its in rows.items():
+        its = sorted(its, key=times["departure"].__getitem__)
+        cells = {column: _agreed(legs, column, [(row, own[column][row]) for row in its]) for column in own}
+        cells["base"] = cells["base"] or origins[its[0]]
+        timed = [row for row in its if BAD not in (times["departure"][row], times["arrival"][row])]
+        _refuse_a_repeat(legs, times, routes, timed)
+        start = end = ""
+        if timed:
+            first, last = timed[0], timed[-1]
+            report, release = times["report"][first], times["release"][last]
+            start = utc_text(times["departure"][first] - briefing if report in (BAD, MISSING) else report)
+            end = utc_text(times["arrival"][last] + debriefing if release in (BAD, MISSING) else release)
+        sheet.rows.append([name, start, end, *cells.values()])
+        sheet.numbers.append(legs.numbers[its[0]])
+    sheet.excused.update(("start", "end"))
+    message = "Activities are made from %s. With no report or release, each starts %s before its legs and ends %s after"
+    log.info(message, legs.name, show_duration(briefing), show_duration(debriefing))
+    return sheet
+
+
+def _refuse_a_repeat(legs: Sheet, times: Columns, routes: list[tuple[str, ...]], rows: list[int]) -> None:
+    """Schedules use one trip number on many dates, and those would pass for one long activity."""
+    for before, row in pairwise(rows):
+        (_, landed, _, last_duty), (*_, duty), first = routes[before], routes[row], routes[rows[0]]
+        gap = times["departure"][row] - times["arrival"][before]
+        again = gap > DAY_MINUTES or (gap >= _NIGHT and routes[row][:3] == first[:3])
+        if landed == first[0] and again and (duty == last_duty or duty == first[3]):
+            message = f"is home in row {legs.numbers[before]} and starts again here; give each trip an id of its own"
+            legs.fault(row, "activity", f"{message}, or if it is one trip, number its duties")
+            return
+
+
+def _agreed(legs: Sheet, column: str, cells: list[tuple[int, str]]) -> str:
+    given = [(row, text) for row, text in cells if text]
+    for row, text in given:
+        if text != given[0][1]:
+            message = f"is of the whole activity, but row {legs.numbers[given[0][0]]} has {quote(given[0][1])}"
+            legs.fault(row, column, message)
+    return given[0][1] if given else ""

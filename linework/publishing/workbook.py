@@ -1,0 +1,119 @@
+"""The rosters as an Excel workbook. Text is always written as text, and never as a formula or a link."""
+
+from __future__ import annotations
+
+import datetime as dt
+import io
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from linework.files.plan import Plan
+from linework.files.results import guard
+from linework.outcomes import Assessment
+from linework.publishing.entries import Entry
+from rave.types import date_of
+
+_FORMATS: dict[str, dict[str, object]] = {
+    "head": {"bold": True, "font_color": "white", "bg_color": "#12233d", "align": "left"},
+    "day": {"bold": True, "font_color": "white", "bg_color": "#12233d", "align": "center", "num_format": "ddd d"},
+    "text": {"num_format": "@"},
+    "time": {"num_format": "yyyy-mm-dd hh:mm", "align": "left"},
+    "number": {"num_format": "#,##0"},
+    "work": {"num_format": "@", "bg_color": "#d6e4fb", "align": "center", "shrink": True},
+    "fixed": {"num_format": "@", "bg_color": "#dde1e7", "align": "center", "shrink": True},
+    "off": {"bg_color": "#e3f3e8"},
+}
+
+
+def workbook(plan: Plan, found: Assessment, entries: list[list[Entry]], calendars: list[str]) -> bytes:
+    from xlsxwriter import Workbook
+
+    data, content = plan.data, io.BytesIO()
+    people = list(zip(plan.crew_ids, entries, strict=True))
+    with Workbook(content, {"in_memory": True, "remove_timezone": True}) as book:
+        sheets = _Sheets(book)
+        days = [date_of(day) for day in range(data.source.first_day, data.source.last_day + 1)]
+        sheets.overview(days, people)
+        sheets.table(
+            "Rosters",
+            ("crew", "activity", "position", "kind", "start", "end", "fixed"),
+            (
+                (_id(a.crew), _id(a.activity), _id(a.position), a.kind, a.start, a.end, a.fixed)
+                for a in found.assignments
+            ),
+        )
+        sheets.table(
+            "Flights",
+            ("crew", "activity", "flight", "origin", "destination", "departure", "arrival", "deadhead"),
+            (
+                (name, entry.activity, *vars(leg).values())
+                for name, own in people
+                for entry in own
+                for leg in entry.legs
+            ),
+        )
+        sheets.table(
+            "Open time",
+            ("activity", "position", "kind", "base", "start", "end", "missing", "cost"),
+            ((a.activity, a.position, a.kind, a.base, a.start, a.end, a.missing, a.cost) for a in found.open),
+        )
+        sheets.table("Costs", ("name", "cost"), found.costs.items())
+        zones = (data.calendar.names[zone] for zone in data.crew["zone"].tolist())
+        sheets.table("Calendars", ("crew", "home zone", "file"), zip(plan.crew_ids, zones, calendars, strict=True))
+    return content.getvalue()
+
+
+def _id(text: str) -> str:
+    """Reading rosters drops an apostrophe that guards a formula, so an id that has its own needs another."""
+    return guard(text) if text.startswith("'") else text
+
+
+class _Sheets:
+    def __init__(self, book: Any) -> None:
+        self._book, self._formats = book, {name: book.add_format(form) for name, form in _FORMATS.items()}
+
+    def overview(self, days: list[dt.date], people: list[tuple[str, list[Entry]]]) -> None:
+        sheet = self._book.add_worksheet("Overview")
+        _write_text(sheet, 0, 0, f"{days[0]} to {days[-1]}", self._formats["head"])
+        for place, day in enumerate(days, 1):
+            sheet.write_datetime(0, place, day, self._formats["day"])
+        for row, (name, own) in enumerate(people, 1):
+            _write_text(sheet, row, 0, name, self._formats["text"])
+            spans = [(entry.start.date(), (entry.end - dt.timedelta(minutes=1)).date(), entry) for entry in own]
+            for place, day in enumerate(days, 1):
+                today = [entry for first, last, entry in spans if first <= day <= last]
+                look = self._formats["off" if not today else "fixed" if all(e.fixed for e in today) else "work"]
+                _write_text(sheet, row, place, ", ".join(entry.activity or entry.kind for entry in today), look)
+        sheet.set_column(0, 0, 24)
+        sheet.set_column(1, len(days), 8)
+        sheet.freeze_panes(1, 1)
+        sheet.set_landscape()
+        sheet.fit_to_pages(-(-len(days) // 35), 0)
+        sheet.repeat_rows(0)
+
+    def table(self, name: str, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
+        sheet, last = self._book.add_worksheet(name), 0
+        sheet.write_row(0, 0, header, self._formats["head"])
+        for last, cells in enumerate(rows, 1):
+            for place, cell in enumerate(cells):
+                if isinstance(cell, dt.datetime):
+                    sheet.write_datetime(last, place, cell, self._formats["time"])
+                elif isinstance(cell, bool | str):
+                    _write_text(
+                        sheet, last, place, cell if isinstance(cell, str) else "yes" * cell, self._formats["text"]
+                    )
+                else:
+                    sheet.write_number(last, place, cell, self._formats["number"])
+        sheet.set_column(0, len(header) - 1, 18)
+        sheet.freeze_panes(1, 0)
+        sheet.autofilter(0, 0, last, len(header) - 1)
+
+
+def _write_text(sheet: Any, row: int, place: int, text: str, look: object) -> None:
+    if text.startswith("<r>") and text.endswith("</r>"):
+        # XlsxWriter would take this for markup of its own.
+        sheet.write_rich_string(row, place, text[0], text[1], text[2:], look)
+    elif text:
+        sheet.write_string(row, place, text, look)
+    else:
+        sheet.write_blank(row, place, None, look)

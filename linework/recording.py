@@ -1,0 +1,79 @@
+"""All that a result holds beside its rosters, and going on from one."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from linework.assessing import Assessor, Rosters
+from linework.errors import Fault, InputError, visible
+from linework.files.history import History
+from linework.files.plan import Plan, read_plan
+from linework.files.results import REPORT, folder_of, read_summary, refuse_to_overwrite, write_file, write_result
+from linework.files.rosters import read_rosters
+from linework.outcomes import Assessment, Result
+from linework.reporting import Page
+
+log = logging.getLogger("linework")
+
+MOST_POINTS = 200
+
+
+class Recorder:
+    """Writes the results of one run. With no folder, it writes nothing."""
+
+    def __init__(
+        self,
+        plan: Plan,
+        out: Path | None,
+        search: Mapping[str, object] | None = None,
+        give_way: Callable[[], None] = lambda: None,
+    ) -> None:
+        self._plan, self._out, self._search = plan, out, search or {}
+        self.assessor = Assessor(plan, give_way, margins=out is not None)
+        self._page, self._history = (
+            Page(plan, self.assessor, give_way),
+            History(plan.data, plan.program.schema, give_way),
+        )
+        self._progress: list[dict[str, Any]] = []
+
+    def note(self, seconds: float, cost: int, bound: int | None) -> None:
+        points = self._progress
+        if not points or (points[-1]["cost"], points[-1]["bound"]) != (cost, bound):
+            points = points[::2] if len(points) >= MOST_POINTS else points
+            self._progress = [*points, {"seconds": round(seconds, 2), "cost": cost, "bound": bound}]
+
+    def write(self, result: Result, rosters: Rosters) -> None:
+        if self._out:
+            costs = [self.assessor.verdict(crew, list(tasks)).cost for crew, tasks in enumerate(rosters)]
+            record = {
+                "search": self._search,
+                "made_from": self._plan.made_from,
+                "crew_costs": dict(zip(self._plan.crew_ids, costs, strict=True)),
+                "progress": [point for point in self._progress if point["seconds"] <= result.seconds],
+            }
+            run = {"bound": result.bound, "seconds": result.seconds, "stopped": result.stopped, **record}
+            write_result(self._out, result, record, self._page.text(result, rosters, run), self._history.text(rosters))
+
+
+def reopen(path: Path, rosters: Path, parameters: Mapping[str, object] | None) -> tuple[Plan, dict[str, Any]]:
+    """The plan with the parameters that were set for a result, and its summary, which is empty for a plain file."""
+    summary = read_summary(folder) if (folder := folder_of(rosters)) else {}
+    earlier = {n: v for n, v in summary.get("made_from", {}).get("set", {}).items() if n not in (parameters or {})}
+    if earlier:
+        log.info("As for the result: %s", visible(" ".join(f"--set {name}={value}" for name, value in earlier.items())))
+    return read_plan(path, {**earlier, **(parameters or {})}), summary
+
+
+def write_report(path: Path, rosters: Path, out: Path, parameters: Mapping[str, object] | None) -> Assessment:
+    if out.suffix.lower() not in {".html", ".htm"}:
+        raise InputError([Fault(f"a report is one page; name a file such as {out / REPORT}", str(out))])
+    plan, summary = reopen(path, rosters, parameters)
+    refuse_to_overwrite(out.parent, [*plan.inputs, rosters], [out.name])
+    tasks, assessor = read_rosters(rosters, plan), Assessor(plan, margins=True)
+    found = assessor.assess(tasks)
+    same = summary.get("made_from") == plan.made_from and summary["cost"] == found.cost and found.legal
+    write_file(out, Page(plan, assessor).text(found, tasks, summary if same else {}).encode())
+    return found

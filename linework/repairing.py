@@ -1,0 +1,105 @@
+"""From published rosters and a plan that has changed, to legal rosters that differ little."""
+
+from __future__ import annotations
+
+import datetime as dt
+import logging
+import os
+import time
+from collections.abc import Mapping, Sequence
+from contextlib import nullcontext, suppress
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from generator.graph import Graph
+from linework.errors import Fault, InputError
+from linework.files import values
+from linework.files.plan import Plan
+from linework.files.results import OPEN, ROSTERS, claim, folder_of, refuse_to_overwrite, unguard
+from linework.files.rosters import read_rosters
+from linework.files.sheet import Sheet
+from linework.files.values import BadValue
+from linework.locking import Locks
+from linework.outcomes import Change, Result
+from linework.recording import Recorder, reopen
+from optimizer.published import Published
+from optimizer.repair import repair
+from rave.data import Column
+from rave.machine import Machine
+
+log = logging.getLogger("linework")
+
+
+def repair_plan(
+    path: Path,
+    rosters: Path,
+    out: Path | None,
+    *,
+    since: str | dt.datetime | None,
+    lock: Sequence[str],
+    only: Sequence[str],
+    seconds: float,
+    parameters: Mapping[str, object] | None,
+) -> Result:
+    (plan, _), gone = reopen(path, rosters, parameters), list[Change]()
+    given, locks, data = read_rosters(rosters, plan, gone), Locks(plan, lock, only), plan.data
+    frozen = (
+        locks.frozen if since is None else locks.frozen | (data.tasks["start"][: data.free_count] < _time(since, plan))
+    )
+    if gone and not any(given):
+        raise InputError([Fault("none of its assignments is of this plan", str(rosters))])
+    for change in gone:
+        log.info("%s, since one of the two is no longer in the plan", change)
+    if out:
+        if os.path.realpath(rosters) in map(os.path.realpath, (out, out / ROSTERS)):
+            raise InputError([Fault("has the published rosters, which are kept; choose another folder", str(out))])
+        refuse_to_overwrite(out, [*plan.inputs, rosters])
+    with claim(out) if out else nullcontext():
+        machine = Machine(plan.program, data)
+        began, forced = time.monotonic(), [c for c, name in enumerate(plan.crew_ids) if name in {g.crew for g in gone}]
+        found = repair(Published(Graph(machine), given, frozen, forced), _already_open(plan, rosters), seconds)
+        spent = round(time.monotonic() - began, 2)
+        recorder = Recorder(
+            plan, out, {"time_limit": seconds, **locks.record} | ({"since": str(since)} if since else {})
+        )
+        assessment = recorder.assessor.assess(found.rosters)
+        result = Result(
+            **vars(assessment),
+            seconds=spent,
+            iterations=0,
+            solver="none",
+            seed=0,
+            stopped="finished",
+            changes=(*gone, *plan.changes(given, found.rosters)),
+            fewest=found.fewest and assessment.legal,
+        )
+        recorder.write(result, found.rosters)
+    return result
+
+
+def _time(since: str | dt.datetime, plan: Plan) -> int:
+    """A date stands for its start."""
+    text = since.isoformat(" ", "minutes") if isinstance(since, dt.datetime) else str(since)
+    with suppress(BadValue):
+        return plan.data.calendar.midnight(0, values.date(text))
+    try:
+        return values.instant(text, ZoneInfo(plan.header.timezone))
+    except BadValue as error:
+        raise InputError([Fault(f"--since: {error}")]) from None
+
+
+def _already_open(plan: Plan, rosters: Path) -> Column:
+    """By free task, the places that a result had open when it was published."""
+    excused, faults = np.zeros(plan.data.free_count, dtype=np.int64), list[Fault]()
+    if folder := folder_of(rosters):
+        sheet = Sheet.read(folder / OPEN, str(folder / OPEN), faults, ("activity", "missing"))
+        keys = zip(*(map(unguard, sheet.cells(name)) for name in ("activity", "position")), strict=True)
+        missing = dict(zip(keys, sheet.column("missing", values.integer), strict=True))
+        excused[:] = [missing.get((plan.id_of(task), plan.position_of[task]), 0) for task in range(len(excused))]
+    else:
+        log.info("%s is not a result's, so any work that it leaves open counts as new", rosters)
+    if faults:
+        raise InputError(faults)
+    return excused

@@ -1,0 +1,126 @@
+"""Rosters that people already have, and how far others are from them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from generator.cover import Mask
+from generator.depth_first import generate
+from generator.evaluate import evaluate
+from generator.graph import Graph
+from generator.roster import Roster
+from optimizer.solution import Solution
+from rave.data import Column, column
+from rave.interpreter import Interpreter
+
+STEPS = 50_000
+MOST_ROSTERS = 5_000
+"""A plan with no more legal rosters than this, over everyone, can be settled by trying them all."""
+
+
+class Published:
+    """`base` has every roster that can stand as it is, even within a buffer. The others' people are `damaged`.
+
+    `frozen` says, by person and free task, what must stay as it is, held or not. The `forced` have lost something that
+    is no longer in the plan, so they are changed whatever happens.
+    """
+
+    def __init__(
+        self, graph: Graph, rosters: Sequence[Sequence[int]], frozen: Mask | None = None, forced: Sequence[int] = ()
+    ) -> None:
+        self.graph, self.base = graph, Solution(graph)
+        self.tasks = [tuple(sorted(task for task in tasks if task < graph.free_count)) for tasks in rosters]
+        self.frozen = np.zeros((graph.crew_count, graph.free_count), dtype=bool) if frozen is None else frozen
+        self.forced = frozenset(forced) | {c for c, tasks in enumerate(rosters) if len(tasks) > len(self.tasks[c])}
+        self.stuck: dict[int, tuple[int, ...]] = {}
+        self.damaged: list[int] = []
+        self._in_buffer = False
+        lenient = Interpreter(graph.machine.program, graph.machine.data)
+        for crew, tasks in enumerate(self.tasks):
+            roster = evaluate(graph, crew, tasks)
+            if not (roster and roster.legal):
+                roster = Roster(tasks, verdict.cost) if (verdict := lenient.check(crew, tasks)).legal else None
+                self._in_buffer |= roster is not None
+            if roster and len(self.base.available(column(tasks))) == len(tasks):
+                self.base.assign(crew, roster)
+            else:
+                self.damaged.append(crew)
+
+    @property
+    def provable(self) -> bool:
+        """Searches see nothing of a roster that is left as it is, and may see no way to change one within a buffer."""
+        return not (self.stuck or self._in_buffer)
+
+    def leave(self, solution: Solution, crew: int, tasks: Sequence[int]) -> None:
+        """Give up on someone, who keeps these tasks. They may overlap, so no kernel sees them."""
+        self.stuck[crew] = tuple(tasks)
+        np.subtract.at(solution.missing, solution.cover.row_of[list(tasks)], 1)
+
+    def rosters(self, solution: Solution) -> list[tuple[int, ...]]:
+        return [self.stuck.get(crew, roster.tasks) for crew, roster in enumerate(solution.rosters)]
+
+    def locked(self, crew: int) -> list[int]:
+        return [task for task in self.tasks[crew] if self.frozen[crew, task]]
+
+    def unlocked(self, crew: int) -> Column:
+        return np.flatnonzero(~self.frozen[crew])
+
+    @cached_property
+    def every_roster(self) -> list[list[Roster]] | None:
+        """For each person, all that keep the locks. None if there are too many."""
+        found, room = [], MOST_ROSTERS
+        for crew in range(self.graph.crew_count):
+            allowed, required = self.unlocked(crew).tolist(), self.locked(crew)
+            rosters, exhaustive = generate(self.graph, crew, allowed, required, keep=max(room, 1), steps=STEPS)
+            if not exhaustive:
+                return None
+            room -= len(rosters)
+            found.append(list(dict.fromkeys(rosters + [self.base.rosters[crew]] * (crew not in self.damaged))))
+        return found
+
+
+class Standing(NamedTuple):
+    """Less is better. `open` is the cost of the places that are open and may not be."""
+
+    open: int
+    people: int
+    changes: int
+    cost: int
+
+
+@dataclass(frozen=True)
+class Goal:
+    """Leave no more places open than are `excused`, with rosters that it `accepts`, and change few people.
+
+    With `free_people`, so many count as none, and it is the cost that decides and not the number of changes.
+    """
+
+    published: Published
+    excused: Column
+    accepts: Callable[[int, tuple[int, ...]], bool] = lambda crew, tasks: True
+    free_people: int = 0
+
+    def short(self, solution: Solution) -> Column:
+        """By row of a task."""
+        count = solution.graph.free_count
+        return np.maximum(solution.missing[:count] - self.excused, 0) * (solution.cover.open_cost[:count] > 0)
+
+    def changed(self, solution: Solution) -> frozenset[int]:
+        published = self.published
+        pairs = enumerate(zip(published.rosters(solution), published.tasks, strict=True))
+        return published.forced | {crew for crew, (now, before) in pairs if now != before}
+
+    def standing(self, solution: Solution) -> Standing:
+        short, people = self.short(solution), self.changed(solution)
+        changes = sum(len({*solution.rosters[crew].tasks} ^ {*self.published.tasks[crew]}) for crew in people)
+        return Standing(
+            solution.cover.cost(np.arange(len(short)), short),
+            max(len(people), self.free_people),
+            0 if self.free_people else changes,
+            solution.cost(),
+        )

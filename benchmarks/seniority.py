@@ -41,7 +41,7 @@ def largest_base(month: Path, folder: Path) -> None:
 
 def main() -> int:
     parser = parser_for(__doc__, "--months", range(1, 8))
-    parser.add_argument("--time-limit", type=float, default=300)
+    parser.add_argument("--time-limit", type=float, default=180)
     parser.add_argument("--write", type=Path, help="only write the first month's plan")
     parser.set_defaults(numbers=[7], seeds=[1])
     given, said = options(parser, "months", "check_month.py"), []

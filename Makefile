@@ -8,12 +8,14 @@ export PATH := $(abspath $(BIN)):$(PATH)
 INSTALLED := $(VENV)/.installed
 CYTHON_SOURCES := $(shell find generator optimizer rave benchmarks -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi')
 
-.PHONY: demo test test-install lint format install examples dist clean
+.PHONY: demo test pytest test-install lint format install examples dist clean
 
 demo: install
 	$(BIN)/linework solve examples/demo --out out/demo
 
-test: lint
+test: lint pytest
+
+pytest: install
 	$(BIN)/pytest --numprocesses auto --dist worksteal $(PYTEST_ARGS)
 
 lint: install

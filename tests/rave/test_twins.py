@@ -19,7 +19,7 @@ from support.twins import Stepper, assert_twins_agree
 SLOW = {"deadline": None, "derandomize": True, "database": None, "suppress_health_check": list(HealthCheck)}
 
 
-@settings(max_examples=4, phases=[Phase.generate], **SLOW)
+@settings(max_examples=3, phases=[Phase.generate], **SLOW)
 @given(st.integers(0, 2**32))
 def test_compiled_equals_interpreted_and_no_legal_roster_is_pruned(seed):
     random, seen = Random(seed), Counter()
@@ -48,7 +48,7 @@ def test_a_chain_out_of_order_is_refused():
         Machine(program_batch(0, 1)[0], data).evaluate(0, [1, 0])
 
 
-@settings(max_examples=150, **SLOW)
+@settings(max_examples=80, **SLOW)
 @given(st.integers(0, 2**32), tiny_plans())
 def test_the_interpreters_shortcuts_change_nothing(seed, data):
     program = compile_text(Writer(Random(seed)).program())

@@ -21,7 +21,7 @@ from linework.files.results import ROSTERS, claim, refuse_to_overwrite
 from linework.files.rosters import read_rosters
 from linework.files.sheet import BAD, Ids
 from linework.outcomes import LineAward, Result
-from linework.recording import Recorder
+from linework.recording import Recorder, unsearched
 from linework.scoring import with_best_scores
 from optimizer.lines import award_in_order
 from rave.data import Data, column
@@ -91,21 +91,12 @@ def award_plan(path: Path, lines: Path, out: Path | None, parameters: Mapping[st
                     crew=plan.crew_ids[crew],
                     line=blank.crew_ids[line],
                     choice=bids[crew].index(line) + 1 if line in bids[crew] else None,
-                    dropped=tuple(plan.activity_ids[plan.activity_of[task]] for task in dropped),
+                    dropped=tuple(map(plan.id_of, dropped)),
                 )
             )
         rosters, recorder = [found[crew][1] for crew in range(len(kinds))], Recorder(plan, out)
         assessment = recorder.assessor.assess(rosters)
-        seconds = round(time.monotonic() - began, 2)
-        result = Result(
-            **vars(assessment),
-            seconds=seconds,
-            iterations=0,
-            solver="none",
-            seed=0,
-            stopped="finished",
-            lines=tuple(awards),
-        )
+        result = replace(unsearched(assessment, time.monotonic() - began), lines=tuple(awards))
         recorder.write(result, rosters)
     return result
 

@@ -58,6 +58,11 @@ class Recorder:
             write_result(self._out, result, record, self._page.text(result, rosters, run), self._history.text(rosters))
 
 
+def unsearched(found: Assessment, seconds: float) -> Result:
+    """The result of a job that has no solver, seed or iterations."""
+    return Result(**vars(found), seconds=round(seconds, 2), iterations=0, solver="none", seed=0, stopped="finished")
+
+
 def reopen(path: Path, rosters: Path, parameters: Mapping[str, object] | None) -> tuple[Plan, dict[str, Any]]:
     """The plan with the parameters that were set for a result, and its summary, which is empty for a plain file."""
     summary = read_summary(folder) if (folder := folder_of(rosters)) else {}

@@ -8,6 +8,7 @@ import os
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext, suppress
+from dataclasses import replace
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -23,7 +24,7 @@ from linework.files.sheet import Sheet
 from linework.files.values import BadValue
 from linework.locking import Locks
 from linework.outcomes import Change, Result
-from linework.recording import Recorder, reopen
+from linework.recording import Recorder, reopen, unsearched
 from optimizer.published import Published
 from optimizer.repair import repair
 from rave.data import Column
@@ -58,23 +59,16 @@ def repair_plan(
         refuse_to_overwrite(out, [*plan.inputs, rosters])
     with claim(out) if out else nullcontext():
         machine = Machine(plan.program, data)
-        began, forced = time.monotonic(), [c for c, name in enumerate(plan.crew_ids) if name in {g.crew for g in gone}]
+        began, losers = time.monotonic(), {change.crew for change in gone}
+        forced = [crew for crew, name in enumerate(plan.crew_ids) if name in losers]
         found = repair(Published(Graph(machine), given, frozen, forced), _already_open(plan, rosters), seconds)
-        spent = round(time.monotonic() - began, 2)
+        spent = time.monotonic() - began
         recorder = Recorder(
             plan, out, {"time_limit": seconds, **locks.record} | ({"since": str(since)} if since else {})
         )
-        assessment = recorder.assessor.assess(found.rosters)
-        result = Result(
-            **vars(assessment),
-            seconds=spent,
-            iterations=0,
-            solver="none",
-            seed=0,
-            stopped="finished",
-            changes=(*gone, *plan.changes(given, found.rosters)),
-            fewest=found.fewest and assessment.legal,
-        )
+        result = unsearched(recorder.assessor.assess(found.rosters), spent)
+        changes = (*gone, *plan.changes(given, found.rosters))
+        result = replace(result, changes=changes, fewest=found.fewest and result.legal)
         recorder.write(result, found.rosters)
     return result
 

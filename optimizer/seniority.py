@@ -127,9 +127,7 @@ class _Awarding:
             if most < math.inf:
                 inner.prove(seniors, -int(most), frozenset())
             if first := alone(run.graph, crew, built, run.halt, inner.best.without([crew])).roster:
-                trial = inner.best.copy()
-                trial.assign(crew, first)
-                inner.offer(trial, [seniors])
+                inner.offer(inner.best.having(crew, first), [seniors])
             generation = Generation(inner, self._networks, self._earlier.get(part))
             generation.search("reoptimise")
             if relaxation := generation.relaxation(seniors):

@@ -117,7 +117,7 @@ class Writer:
             raise InputError([Fault(f"cannot be copied ({reason(error)})", str(error.filename))]) from None
 
     def _header(self, out: Path, more_rules: Sequence[str]) -> str:
-        """A path that leads out of the old folder is made to lead to the same place from the new one."""
+        """A path to something that is not copied is made to lead to the same place from the new folder."""
         folder = self._timetable.header.folder.resolve()
         document = tomlkit.parse(read_text(folder / NAME))
         plain = document.unwrap()
@@ -134,6 +134,9 @@ class Writer:
                 document[name] = new
         if "history" in plain:
             document["history"] = moved(str(plain["history"]), copied=False)
-        for name in plain.get("files", {}).keys() & {"activities", "legs"}:
-            del document["files"][name]
+        for name, layout in plain.get("files", {}).items():
+            if name in {"activities", "legs"}:
+                del document["files"][name]
+            elif isinstance(layout, dict) and len(Path(layout.get("file", "")).parts) > 1:
+                document["files"][name]["file"] = moved(layout["file"], copied=False)
         return tomlkit.dumps(document)

@@ -4,6 +4,7 @@ import csv
 import json
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -148,6 +149,16 @@ def test_assign_with_real_positioning(schedule, tmp_path, monkeypatch, seats, mo
     near = next(row.split()[0] for row in rows(out / "legs.csv", "activity", "flight") if "NEAR" in row)
     (out / "rosters.csv").write_text(f"crew,activity\nA,{near}\n")
     assert [each.rule for each in linework.check(out, out).violations] == ["home_at_the_end"]
+
+
+@pytest.mark.parametrize("file", ["../people.csv", "tables/people.csv"])
+def test_the_new_plan_finds_a_table_that_is_kept_in_another_folder(schedule, tmp_path, file):
+    plan = schedule(f'{ASSIGN}[files.crew]\nfile = "{file}"\n')
+    (plan / file).parent.mkdir(exist_ok=True)
+    (plan / "crew.csv").rename(plan / file)
+    found = linework.assign(plan, out := tmp_path / "deep" / "new", iterations=1)
+    assert linework.check(out, out).cost == found.cost
+    assert (out / tomllib.loads((out / "plan.toml").read_text())["files"]["crew"]["file"]).samefile(plan / file)
 
 
 def test_assign_keeps_to_leave_and_counts_a_layover_of_several_days(schedule, command, tmp_path):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Iterator
+from decimal import Decimal
 from pathlib import Path
 
 from linework.errors import Fault, InputError, did_you_mean, quote
@@ -20,7 +21,7 @@ def base_limits(folder: Path, bases: Collection[str], month: range) -> list[tupl
     found: list[tuple[object, ...]] = []
     if credit := next((folder / name for name in CREDIT_FILES if (folder / name).exists()), None):
         _, _, hours = next(_rows(credit, bases, r"[0-9]{1,7}(\.[0-9]*)?"))
-        found += [(base, "credit", "", "", show_duration(int(float(text) * 60))) for base, text in hours.items()]
+        found += [(base, "credit", "", "", show_duration(int(Decimal(text) * 60))) for base, text in hours.items()]
     for row, label, crews in _rows(folder / CREW_FILE, bases, r"[0-9]{1,7}") if (folder / CREW_FILE).exists() else ():
         if not ((match := re.fullmatch(r"Day ?([0-9]{1,2})", label)) and 1 <= int(match[1]) <= len(month)):
             message = f"{quote(label)} is not a day of the month, such as Day1"

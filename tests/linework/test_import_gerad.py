@@ -156,6 +156,12 @@ def test_a_published_instance_gives_the_benchmark_month_but_for_the_bids(tmp_pat
     assert len(caplog.records) == (number == 3)
 
 
+def test_hours_of_credit_that_are_whole_minutes_lose_none(instance, tmp_path):
+    (folder := instance()).joinpath("credit_constraints.csv").write_text("base , HUB\ninitial , 4.1\n")
+    import_gerad(folder, tmp_path / "plan")
+    assert contents(tmp_path / "plan")["base_limits.csv"].splitlines()[1:] == ["HUB,credit,,,4:06"]
+
+
 def test_the_flights_and_both_kinds_of_base_constraint_come_too(instance, tmp_path):
     folder = instance()
     (folder / "credit_constraints.csv").write_text('" scenarios"\n\nbase , HUB\ninitial , 10.51\nother , 3\n')

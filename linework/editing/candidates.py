@@ -13,6 +13,7 @@ from linework.editing.entries import Entry, declaration, declared, meaning, type
 from linework.editing.variables import Variables, element_of
 from rave.check import builtins
 from rave.check.names import BASE_LEVELS, TYPES
+from rave.check.overrides import OVERRIDABLE
 from rave.check.scope import Module, Reported, Symbol
 from rave.errors import File, Span
 from rave.parser import Syntax
@@ -20,7 +21,6 @@ from rave.schema import TableSpec
 from rave.types import SCALARS, Type
 
 _ADJUSTING = {"switch", "buffer", "waive", "soften"}
-_OVERRIDABLE = {"param", "input", "let", "lookup"}
 _FAMILIES = {"rule": "rule ", "require": "rule ", "cost": "rule ", "order": "order "}
 
 
@@ -95,7 +95,7 @@ class Candidates:
         subject = self._cursor.text(1) if dotted and not owner else ""
         for key, symbol in self._symbols(owner or self._module):
             foreign = symbol.span.file is not self._document.file
-            if foreign and _head(symbol) in _OVERRIDABLE and key.rpartition(".")[0] == subject:
+            if foreign and _head(symbol) in OVERRIDABLE and key.rpartition(".")[0] == subject:
                 yield declared(self._document, key, symbol)
         if not dotted:
             yield from self._subjects("let")

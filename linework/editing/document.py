@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from linework.editing.positions import with_newlines
+from rave.check import adjustments
 from rave.check.scope import Module, Symbol
 from rave.compiler import examine, library
 from rave.errors import NOWHERE, Diagnostic, RuleErrors, Span
@@ -14,7 +15,7 @@ from rave.limits import MAX_FILE_BYTES
 from rave.lower import lower
 from rave.parser import Syntax
 
-CHANGES = ("override", "switch_off", "buffer", "waive", "soften")
+CHANGES = ("override", *adjustments.KINDS)
 """The kinds of declaration that change another."""
 
 

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from rave.check.builtins import number, op
+from rave.check.builtins import number, op, total_over
 from rave.check.expressions import Expressions
 from rave.check.operators import describe
 from rave.check.scope import Module, Scope
 from rave.parser import Syntax
 from rave.program import Check, Cost, Rule, Vertical
-from rave.tree import Aggregate, Bind, Const, Each, Expr, Given, Op, Owner, Read
-from rave.types import BOOL, CREW, DATE, DURATION, INT, MAX_COST, MAX_TERM, MAX_VALUE, TEXT, Type
+from rave.tree import Const, Expr, Op, Owner, Read
+from rave.types import BOOL, CREW, DATE, DURATION, INT, MAX_COST, MAX_VALUE, TEXT, Type
 
 KINDS = ("switch_off", "buffer", "waive", "soften")
 """In the order in which they take effect."""
@@ -102,7 +102,7 @@ class Adjustments:
             beyond = op(INT, "max", op(INT, "sub", excess(check), _capped(check.waiver)), number(0))
             units = begun(beyond, unit) if unit and check in measured else op(INT, "min", beyond, number(1))
             check.price = op(INT, "mul", price, units)
-            total = op(INT, "add", total, over(check.steps, op(INT, "if", check.test, number(0), check.price)))
+            total = op(INT, "add", total, total_over(check.steps, op(INT, "if", check.test, number(0), check.price)))
         rule.soft = True
         self.program.costs.append(Cost(rule.name, rule.title, rule.span, op(INT, "limit", total, number(MAX_COST))))
 
@@ -135,12 +135,3 @@ def excess(check: Check) -> Expr:
     if not (test and check.measured):
         return number(1)
     return op(INT, "add", op(INT, "abs", Op(INT, "sub", test.args)), number(int(test.name in {"lt", "gt"})))
-
-
-def over(steps: tuple[Each | Bind | Expr, ...], value: Expr) -> Expr:
-    for step in reversed(steps):
-        if isinstance(step, Each):
-            value = Aggregate(INT, "sum", step, op(INT, "limit", value, number(MAX_TERM)))
-        else:
-            value = Given(INT, step, value) if isinstance(step, Bind) else op(INT, "if", step, value, number(0))
-    return value

@@ -49,6 +49,14 @@ class Aggregates:
             scope = scope.given(where)
         return each, scope
 
+    def nested(self, loops: Syntax, scope: Scope) -> tuple[list[Each], Scope]:
+        """Several `for` clauses, each within the one before."""
+        steps = []
+        for name, source, narrow in (loop.parts for loop in loops.parts):
+            each, scope = self.each(name, source, narrow, scope)
+            steps.append(each)
+        return steps, scope
+
     def is_windows(self, source: Syntax, scope: Scope) -> bool:
         return (
             source.kind in {"gather", "of_days"}

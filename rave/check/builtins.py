@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
+from rave.program import Step
 from rave.tree import (
     ACTIVITIES,
     DAYS,
@@ -12,11 +13,13 @@ from rave.tree import (
     LEGS,
     TABLES,
     Aggregate,
+    Bind,
     Call,
     Const,
     Definition,
     Each,
     Expr,
+    Given,
     Level,
     Op,
     Read,
@@ -33,6 +36,7 @@ from rave.types import (
     DUTY,
     INSTANT,
     INT,
+    MAX_TERM,
     SPAN,
     TEXT,
     ZONE,
@@ -94,6 +98,16 @@ def number(value: int, result: Type = INT) -> Const:
 
 def both(first: Expr, second: Expr) -> Expr:
     return op(BOOL, "and", first, second)
+
+
+def total_over(steps: Sequence[Step], value: Expr) -> Expr:
+    """The sum of a number over every place that the steps lead to."""
+    for step in reversed(steps):
+        if isinstance(step, Each):
+            value = Aggregate(INT, "sum", step, op(INT, "limit", value, number(MAX_TERM)))
+        else:
+            value = Given(INT, step, value) if isinstance(step, Bind) else op(INT, "if", step, value, number(0))
+    return value
 
 
 def attribute(name: str, subject: Type, body: Callable[[Expr], Expr]) -> Definition:

@@ -37,7 +37,6 @@ class Expressions:
         if value.size > MAX_NODES:
             message = f"with its functions written out, this has more than {MAX_NODES:,} operations"
             self.report.fail(syntax.span, message, "use each function fewer times within another")
-        self.names.types.append((syntax.span, value.type))
         if isinstance(value, Var):
             return Op(value.type, "same", (value,), span=syntax.span) if value.type.optional else value
         return replace(value, span=syntax.span)

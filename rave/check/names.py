@@ -21,12 +21,11 @@ _RESERVED = {"if", "not", "true", "false", "missing", "for"}
 
 
 class Names:
-    """`uses` and `types` record what each name and each expression turned out to be, for editors."""
+    """`uses` records what each name turned out to be, for editors."""
 
     def __init__(self, program: Program, report: Report, prelude: Module) -> None:
         self.prelude = prelude
         self.uses: list[tuple[Span, Symbol]] = []
-        self.types: list[tuple[Span, Type]] = []
         self.wishes: list[Symbol] = []
         self.program = program
         self.report = report

@@ -10,7 +10,7 @@ from rave.check.values import Values
 from rave.parser import Syntax
 from rave.tree import Carried, Definition, Param, Var
 
-_OVERRIDABLE = {"param", "input", "let", "lookup"}
+OVERRIDABLE = {"param", "input", "let", "lookup"}
 
 
 def override(values: Values, module: Module, syntax: Syntax) -> Symbol:
@@ -22,7 +22,7 @@ def override(values: Values, module: Module, syntax: Syntax) -> Symbol:
     symbol = names.symbol(owner or module, key, name)
     if symbol is None:
         symbols = [each for used in module.visible()[1:] for each in used.symbols.values()]
-        known = [each.name.rpartition(".")[2] for each in symbols if each.declaration.kind in _OVERRIDABLE]
+        known = [each.name.rpartition(".")[2] for each in symbols if each.declaration.kind in OVERRIDABLE]
         hint = "use the file that declares it, and write an attribute or a function as its let does"
         names.unknown(module, name, f"there is no {key} to override", set(known) - {name.text}, hint)
     if module.symbols.get(key) is symbol:

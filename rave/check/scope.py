@@ -112,8 +112,9 @@ class Resolver:
 
 @dataclass(eq=False)
 class Module:
-    """One file. Its symbols are keyed by `name`, `subject.name`, or `a SINGULAR` for a level's element.
+    """One file. Its symbols are keyed by `name`, `name()`, `subject.name`, or `a SINGULAR` for a level's element.
 
+    What is not a value has its family first, as in `rule NAME`, `order NAME` or `wish NAME`.
     A name that starts with an underscore is not seen from other files.
 
     It is `incomplete` when a file that it uses is missing, so that an unknown name is no news.

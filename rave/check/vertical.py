@@ -47,10 +47,8 @@ def is_vertical(check: Check) -> bool:
 
 def rule(expressions: Expressions, module: Module, syntax: Syntax, public: str) -> Vertical:
     name, title, loops, body, (price, per) = *syntax.parts[:4], syntax.parts[4].parts
-    report, scope, steps = expressions.report, Scope(module), list[Each]()
-    for loop in loops.parts:
-        each, scope = expressions.aggregates.each(loop.parts[0], loop.parts[1], loop.parts[2], scope)
-        steps.append(each)
+    report = expressions.report
+    steps, scope = expressions.aggregates.nested(loops, Scope(module))
     test = expressions.typed(body, scope, BOOL, "a rule")
     if "others" not in test.reads:
         hint = f"a rule about one roster gets its price from: soften {name.text} at PRICE"

@@ -6,15 +6,15 @@ from dataclasses import replace
 from functools import reduce
 from typing import TYPE_CHECKING
 
-from rave.check.builtins import both, number, op
+from rave.check.builtins import both, number, op, total_over
 from rave.check.names import Names
 from rave.check.scope import Module, Report, Scope
 from rave.errors import Span
 from rave.limits import MAX_TALLIES
 from rave.parser import Syntax
 from rave.program import Award, Program, Score, Tally, Wish
-from rave.tree import BEST, Aggregate, Call, Definition, Each, Expr, Op, Owner, Read, conjuncts
-from rave.types import BOOL, CREW, DURATION, INT, MAX_INPUT, MAX_TERM, ORDERED
+from rave.tree import BEST, Call, Definition, Each, Expr, Op, Owner, Read, conjuncts
+from rave.types import BOOL, CREW, DURATION, INT, MAX_INPUT, ORDERED
 
 if TYPE_CHECKING:
     from rave.check.expressions import Expressions
@@ -31,13 +31,10 @@ class Wishes:
 
     def wish(self, module: Module, syntax: Syntax, public: str) -> Wish:
         name, title, loops, worth, test = syntax.parts
-        scope, steps = Scope(module), list[Each]()
-        for loop in loops.parts:
-            each, scope = self.expressions.aggregates.each(loop.parts[0], loop.parts[1], loop.parts[2], scope)
-            steps.append(each)
+        steps, scope = self.expressions.aggregates.nested(loops, Scope(module))
         condition = self.expressions.condition(test, scope)
         points = self.expressions.typed(worth, scope.given(test), INT, "the points")
-        moving = ["roster" in _total([each], number(1)).reads for each in steps]
+        moving = ["roster" in total_over([each], number(1)).reads for each in steps]
         first = moving.index(True) if any(moving) else len(steps)
         rows, elements = steps[:first], steps[first:]
 
@@ -46,14 +43,14 @@ class Wishes:
             return [*steps[:-1], replace(steps[-1], where=reduce(both, tests))]
 
         def total(steps: list[Each], value: Expr) -> Expr:
-            return _total(guarded(steps), value) if steps else op(INT, "if", condition, value, number(0))
+            return total_over(guarded(steps), value) if steps else op(INT, "if", condition, value, number(0))
 
         # With the roster's elements outermost, what each earns from all the rows is known before the search.
-        steps = steps if _total(elements, number(1)).free else elements + rows
+        steps = steps if total_over(elements, number(1)).free else elements + rows
         met, earned = total(steps, number(1)), total(steps, points)
         if "others" in earned.reads:
             self.report.fail(name.span, f"{public} reads other people's rosters", "only a vertical rule can")
-        asks, meets, earns = (Definition(public, (), value) for value in (_total(rows, number(1)), met, earned))
+        asks, meets, earns = (Definition(public, (), value) for value in (total_over(rows, number(1)), met, earned))
         times, in_all = total(elements, number(1)), total(elements, points)
         meeting = (*guarded(steps),) if steps else (condition,)
         wish = Wish(public, title.string, asks, meets, earns, tuple(rows), times, points, in_all, meeting)
@@ -155,9 +152,3 @@ def tally_curved_scores(program: Program, report: Report) -> None:
             name = value.name if isinstance(value, Op) else "same"
             straight = {"mul": not all(moving), "if": not moving[0]}.get(name, name in {"add", "sub", "same", "limit"})
             waiting += [(part, curved or not straight) for part in value.parts()]
-
-
-def _total(steps: list[Each], value: Expr) -> Expr:
-    for each in reversed(steps):
-        value = Aggregate(INT, "sum", each, op(INT, "limit", value, number(MAX_TERM)))
-    return value

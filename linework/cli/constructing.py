@@ -23,8 +23,8 @@ from linework.cli.options import (
     Solver,
     Threads,
     TimeLimit,
+    parameters,
 )
-from linework.cli.rules import parameters
 from linework.errors import visible
 
 NewPlan = Annotated[Path, typer.Option(metavar="NEW_PLAN", help="A new or empty folder.")]
@@ -57,8 +57,9 @@ def pair(
             parameters=parameters(overrides),
             **watching,
         )
-    made, result = shlex.quote(str(out)), shlex.quote(str(out / "result"))
-    print(f"{_described(found, 'pairing', 'pairings')} To roster them:\n\n    linework solve {made} --out {result}")
+    made = counted(found.activities, "pairing")
+    folder, result = shlex.quote(str(out)), shlex.quote(str(out / "result"))
+    print(f"{_described(found, made, 'pairings')} To roster them:\n\n    linework solve {folder} --out {result}")
 
 
 def assign(
@@ -92,11 +93,12 @@ def assign(
             parameters=parameters(overrides),
             **watching,
         )
-    print(f"{_described(found, 'duty', 'rosters')} The plan and its rosters.csv are in {out}.")
+    made = counted(found.activities, "duty", "duties")
+    print(f"{_described(found, made, 'rosters')} The plan and its rosters.csv are in {out}.")
     raise typer.Exit(LEGAL if found.legal else ILLEGAL)
 
 
-def _described(found: linework.NewPlan, activity: str, what: str) -> str:
+def _described(found: linework.NewPlan, made: str, what: str) -> str:
     slack = [
         (
             f"{each.base} {each.type}".strip(),
@@ -117,7 +119,6 @@ def _described(found: linework.NewPlan, activity: str, what: str) -> str:
     left = f"{counted(len(found.open_flights), 'flight')} open" if found.open_flights else "Nothing open"
     if found.open_flights and found.least_open is not None:
         left += f", and no legal rosters leave fewer than {found.least_open:,}"
-    made = counted(found.activities, activity, activity.replace("y", "ie") + "s")
     verdict = f"{'Legal' if found.legal else 'Not legal'}: {made}. Cost {found.cost:,}. {left}."
     run = f"{counted(found.iterations, 'iteration')} in {found.seconds:.1f} s (stopped: {found.stopped})."
     return f"{sections(parts, verdict)}\n{show.proof(found, what)}\n{run}"

@@ -33,8 +33,9 @@ from linework.cli.options import (
     Solver,
     Threads,
     TimeLimit,
+    parameters,
 )
-from linework.cli.rules import parameters, rules_app
+from linework.cli.rules import rules_app
 from linework.errors import LineworkError
 
 app = typer.Typer(

@@ -7,6 +7,8 @@ from typing import Annotated
 
 import typer
 
+from linework.errors import Fault, InputError, quote
+
 LEGAL, ILLEGAL, BAD_INPUT = 0, 1, 2
 
 Plan = Annotated[Path, typer.Argument(metavar="PLAN", help="The plan's folder.")]
@@ -33,3 +35,11 @@ Lock = Annotated[
 Only = Annotated[
     list[str] | None, typer.Option(metavar="WHAT", help="Keep all but this as it is, as in base=ORD. May be repeated.")
 ]
+
+
+def parameters(overrides: list[str] | None) -> dict[str, str]:
+    """The values of --set, by name."""
+    split = [text.partition("=") for text in overrides or ()]
+    if wrong := [name for name, equals, _ in split if not equals]:
+        raise InputError(Fault(f"--set {quote(text)}: write NAME=VALUE, with no spaces") for text in wrong)
+    return {name.strip(): value for name, _, value in split}

@@ -10,8 +10,19 @@ import typer
 
 import linework
 from linework.cli import answers, show
-from linework.cli.options import ILLEGAL, LEGAL, AsJson, Lock, Only, Out, Overrides, Plan, Rosters, TimeLimit
-from linework.cli.rules import parameters
+from linework.cli.options import (
+    ILLEGAL,
+    LEGAL,
+    AsJson,
+    Lock,
+    Only,
+    Out,
+    Overrides,
+    Plan,
+    Rosters,
+    TimeLimit,
+    parameters,
+)
 
 AnyRosters = Annotated[Path | None, typer.Argument(metavar="[ROSTERS_CSV]", help="Rosters, or a result.")]
 

@@ -11,7 +11,8 @@ import typer
 
 from linework.api import engine_errors
 from linework.cli import show
-from linework.errors import Fault, InputError, quote
+from linework.cli.options import parameters
+from linework.errors import Fault, InputError
 
 rules_app = typer.Typer(help="Work on rule files.", no_args_is_help=True, rich_markup_mode=None)
 
@@ -119,14 +120,6 @@ def explain_rules(
             logging.getLogger("linework").info("Building each rule alone, to measure it. --samples 0 skips this.")
             found = measure(program, plan.data, explaining.running(parts), samples, seed)
             print(f"\n{explaining.measured(found) if found else 'Nothing to measure: nobody can take any activity.'}")
-
-
-def parameters(overrides: list[str] | None) -> dict[str, str]:
-    """The values of --set, by name."""
-    split = [text.partition("=") for text in overrides or ()]
-    if wrong := [name for name, equals, _ in split if not equals]:
-        raise InputError(Fault(f"--set {quote(text)}: write NAME=VALUE, with no spaces") for text in wrong)
-    return {name.strip(): value for name, _, value in split}
 
 
 def _is_plan(path: Path) -> bool:

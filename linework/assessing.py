@@ -9,9 +9,8 @@ from typing import Any
 
 from linework.files.plan import Plan
 from linework.outcomes import Assessment, Assignment, OpenActivity, Score, SurplusActivity, Violation, Wish
-from linework.scoring import reported_of, scores_of, wishes_of
+from linework.scoring import reported_of, scores_of, violation_of, wishes_of
 from rave.interpreter import Interpreter
-from rave.types import date_of
 from rave.verdict import OVER_ASSIGNED, Verdict
 from rave.verdict import Violation as Found
 from rave.vertical import check_vertical
@@ -98,21 +97,8 @@ class Assessor:
 
     def violation(self, crew: int | None, found: Found) -> Violation:
         rows = (self._plan.activity_of[task] for task in found.tasks)
-        return Violation(
-            rule=found.rule,
-            title=found.title,
-            crew=None if crew is None else self._plan.crew_ids[crew],
-            first_day=date_of(found.first_day),
-            last_day=date_of(found.last_day),
-            activities=tuple(self._text("id", row) or self._text("kind", row) for row in rows),
-            actual=found.actual,
-            relation=found.relation,
-            limit=found.limit,
-            detail="; ".join(filter(None, (found.place, found.fault))) or None,
-            inherited=found.inherited,
-            waived=found.waived,
-            cost=found.cost,
-        )
+        activities = (self._text("id", row) or self._text("kind", row) for row in rows)
+        return violation_of(found, None if crew is None else self._plan.crew_ids[crew], activities)
 
     def _over_assigned(self, rosters: Rosters) -> Iterator[Violation]:
         plan, tasks = self._plan, self._data.tasks

@@ -1,17 +1,19 @@
-"""Each person's scores and wishes, and the best scores against which some rules measure them."""
+"""Violations, scores and wishes as the API gives them, and the best scores that some rules measure against."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
-from linework.outcomes import Score, Wish
+from linework.outcomes import Score, Violation, Wish
 from rave.data import Data, column
 from rave.evaluate import Roster
 from rave.operations import Fault
 from rave.program import Program
 from rave.tree import BEST
+from rave.types import date_of
+from rave.verdict import Violation as Found
 
 
 def with_best_scores(program: Program, data: Data) -> Data:
@@ -24,6 +26,24 @@ def with_best_scores(program: Program, data: Data) -> Data:
     machine = Machine(program, data)
     found = {BEST + score.name: column(best_scores(machine, program.tallied[score.value])) for score in program.bests}
     return Data(replace(data.source, crew=data.source.crew | found))
+
+
+def violation_of(found: Found, crew_id: str | None, activities: Iterable[str]) -> Violation:
+    return Violation(
+        rule=found.rule,
+        title=found.title,
+        crew=crew_id,
+        first_day=date_of(found.first_day),
+        last_day=date_of(found.last_day),
+        activities=tuple(activities),
+        actual=found.actual,
+        relation=found.relation,
+        limit=found.limit,
+        detail="; ".join(filter(None, (found.place, found.fault))) or None,
+        inherited=found.inherited,
+        waived=found.waived,
+        cost=found.cost,
+    )
 
 
 def scores_of(roster: Roster, crew_id: str) -> Iterator[Score]:

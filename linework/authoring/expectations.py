@@ -10,14 +10,14 @@ from linework.authoring import tracing
 from linework.authoring.case_plans import CasePlan
 from linework.authoring.lines import EXPECTATIONS, Block, Line, Slip, Words, known, noting, read, unquoted
 from linework.files import values
-from linework.outcomes import Violation as Shown
+from linework.scoring import violation_of
 from rave.errors import Diagnostic, RuleErrors, Span
 from rave.interpreter import Interpreter
 from rave.operations import Fault
 from rave.program import Program
 from rave.requirements import unmet
 from rave.tree import Expr
-from rave.types import BOOL, date_of
+from rave.types import BOOL
 from rave.verdict import OVERLAP, POSITION, Violation
 from rave.vertical import check_vertical
 
@@ -53,23 +53,7 @@ class Found:
     def describe(self, violation: Violation) -> str:
         """As `check` shows it."""
         data = self._interpreter.data
-        return str(
-            Shown(
-                rule=violation.rule,
-                title=violation.title,
-                crew=None,
-                first_day=date_of(violation.first_day),
-                last_day=date_of(violation.last_day),
-                activities=tuple(data.texts[int(data.tasks["id"][task])] for task in violation.tasks),
-                actual=violation.actual,
-                relation=violation.relation,
-                limit=violation.limit,
-                detail="; ".join(filter(None, (violation.place, violation.fault))) or None,
-                inherited=violation.inherited,
-                waived=violation.waived,
-                cost=violation.cost,
-            )
-        )
+        return str(violation_of(violation, None, (data.texts[int(data.tasks["id"][t])] for t in violation.tasks)))
 
 
 def _is_of(refusal: str, requirement: str) -> bool:

@@ -76,10 +76,7 @@ def write_result(folder: Path, result: Result, record: Mapping[str, object], rep
         (folder / _PENDING).mkdir()
         try:
             for name in FILES:
-                with (folder / _PENDING / name).open("w", encoding="utf-8", newline="") as file:
-                    file.write(contents[name])
-                    file.flush()
-                    os.fsync(file.fileno())
+                write_through(folder / _PENDING / name, contents[name])
             (folder / _PENDING / ROSTERS).replace(folder / ROSTERS)
         except OSError:
             _settle(folder)  # on a full disk, this gives back the room
@@ -93,13 +90,18 @@ def write_file(path: Path, content: bytes) -> None:
     with _writing(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
-            with draft.open("wb") as file:
-                file.write(content)
-                file.flush()
-                os.fsync(file.fileno())
+            write_through(draft, content)
             draft.replace(path)
         finally:
             draft.unlink(missing_ok=True)
+
+
+def write_through(path: Path, content: str | bytes) -> None:
+    """Return once it is on the disk, so that a rename which follows cannot overtake it. Text is written as UTF-8."""
+    with path.open("wb") as file:
+        file.write(content.encode() if isinstance(content, str) else content)
+        file.flush()
+        os.fsync(file.fileno())
 
 
 def folder_of(rosters: Path) -> Path | None:

@@ -12,6 +12,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from linework.errors import Fault, InputError, LineworkError, reason
+from linework.files.results import write_through
 
 
 def table(header: str | Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -60,10 +61,7 @@ def drafting(folder: Path) -> Iterator[Path]:
 def write_files(folder: Path, files: Mapping[str, str | bytes]) -> None:
     for name, content in files.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        with (folder / name).open("wb") as file:
-            file.write(content.encode() if isinstance(content, str) else content)
-            file.flush()
-            os.fsync(file.fileno())
+        write_through(folder / name, content)
 
 
 @contextmanager

@@ -16,7 +16,7 @@ from generator.graph import Graph
 from linework.errors import Fault, InputError, quote
 from linework.files import values
 from linework.files.folder import Folder
-from linework.files.plan import LINE_BIDS, Plan, read_plan
+from linework.files.plan import LINE_BIDS, Plan, personal_tables, read_plan
 from linework.files.results import ROSTERS, claim, refuse_to_overwrite
 from linework.files.rosters import read_rosters
 from linework.files.sheet import BAD, Ids
@@ -58,7 +58,7 @@ def anonymous(plan: Plan) -> Plan:
             positions |= {original: {**positions[original], position: left - 1}} if position else {}
         if left <= 1:
             closed.add((original, position))
-    personal = {name for name, spec in schema.tables.items() if any(c.type.kind == "crew" for c in spec.columns)}
+    personal = personal_tables(schema)
     tables = {
         name: {key: cells[:0] for key, cells in table.items()} if name in personal else table
         for name, table in source.tables.items()
@@ -103,12 +103,8 @@ def award_plan(path: Path, lines: Path, out: Path | None, parameters: Mapping[st
 
 def _in_plan(plan: Plan, blank: Plan, rosters: list[list[int]]) -> Iterator[list[int]]:
     """The lines as tasks of the plan itself."""
-    tasks = blank.data.tasks
     for roster in rosters:
-        yield [
-            plan.task_of[int(tasks["activity"][task]), blank.data.texts[int(tasks["position"][task])]]
-            for task in roster
-        ]
+        yield [plan.task_of[blank.activity_of[task], blank.position_of[task]] for task in roster]
 
 
 def _bids(plan: Plan, names: list[str], kinds: list[tuple[int, ...]]) -> list[list[int]]:

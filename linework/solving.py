@@ -111,7 +111,7 @@ class _Search:
         self._assessor.stand_in = self._assessor.stand_in or stand_in(self._assessor, self._machine, now.rosters)
         assessment = self._assessor.assess(now.rosters)
         unrostered = [crew for crew in self._illegal(assessment) if not now.rosters[crew]]
-        self._write(self._confirm(assessment, now.cost, unrostered), now, now.iterations, "unfinished")
+        self._write(self._confirm(assessment, now.cost, unrostered), now, "unfinished")
 
     def _save(self, found: outcome.Outcome) -> Result:
         if self._assessor.stand_in:
@@ -122,18 +122,16 @@ class _Search:
         scores = (
             replace(s, most=most.get(s.crew)) if award and s.name == award.score.name else s for s in assessment.scores
         )
-        return self._write(replace(assessment, scores=tuple(scores)), found, found.iterations, found.stopped)
+        return self._write(replace(assessment, scores=tuple(scores)), found, found.stopped)
 
-    def _write(
-        self, assessment: Assessment, run: outcome.Progress | outcome.Outcome, iterations: int, stopped: str
-    ) -> Result:
+    def _write(self, assessment: Assessment, run: outcome.Progress | outcome.Outcome, stopped: str) -> Result:
         proven = run.bound is not None and assessment.legal and run.bound <= assessment.cost
         result = Result(
             **vars(assessment),
             bound=run.bound if proven else None,
             relaxed=run.relaxed if proven else (),
             seconds=round(run.seconds, 2),
-            iterations=iterations,
+            iterations=run.iterations,
             solver=self._settings.solver,
             seed=self._settings.seed,
             stopped="finished" if stopped == "optimal" and not assessment.legal else stopped,

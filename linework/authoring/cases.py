@@ -17,7 +17,6 @@ from linework.errors import Fault, InputError, did_you_mean, quote
 from linework.files.header import rule_file
 from rave import parser
 from rave.compiler import compile_files, libraries, library
-from rave.data import Data
 from rave.errors import Diagnostic, RuleErrors, Span
 from rave.program import Program
 
@@ -102,11 +101,6 @@ def read_cases(paths: Sequence[Path], only: str = "", questions: Sequence[Span] 
     if only and not blocks:
         raise InputError([Fault(f"no case has {quote(only)} in its title")])
     return [cases[block.span] for block in blocks]
-
-
-def rosters(paths: Sequence[Path]) -> Iterator[tuple[Program, Data, list[int]]]:
-    """Each case's rules, its plan, and the tasks of the plan's first person other than the fixed ones."""
-    return ((case.program, case.plan.data, case.plan.tasks) for case in read_cases(paths))
 
 
 def _read_group(

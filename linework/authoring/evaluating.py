@@ -9,7 +9,6 @@ from pathlib import Path
 from linework.authoring import tracing
 from linework.authoring.cases import read_cases
 from linework.errors import Fault, InputError, LineworkError
-from linework.files.header import read_header
 from linework.files.plan import read_plan
 from linework.files.rosters import read_rosters
 from linework.scoring import with_best_scores
@@ -40,7 +39,7 @@ def in_plan(path: Path, crew: str | None, rosters: Path | None, parameters: Mapp
     tasks = read_rosters(rosters, plan)[person] if rosters else []
 
     def find(questions: list[Span]) -> Roster:
-        program = compile_files(read_header(path, []).rules, questions) if questions else plan.program
+        program = compile_files(plan.header.rules, questions) if questions else plan.program
         return Interpreter(program, with_best_scores(program, plan.data)).roster(person, tasks)
 
     return find

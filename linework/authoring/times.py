@@ -108,7 +108,7 @@ class Clocks:
 
 
 def local_time(instant: int, zone: dt.tzinfo) -> dt.datetime:
-    return (_EPOCH + instant * _MINUTE).replace(tzinfo=dt.UTC).astimezone(zone)
+    return values.moment(instant).astimezone(zone)
 
 
 def _readings(day: int, clock: int, zone: dt.tzinfo) -> tuple[int, int]:

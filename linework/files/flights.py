@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from itertools import islice
 from pathlib import Path
 from unicodedata import normalize
 
@@ -15,7 +14,7 @@ from linework.errors import Fault, InputError, did_you_mean, quote
 from linework.files import values
 from linework.files.folder import Folder
 from linework.files.header import Header
-from linework.files.plan import MOST_UNMET, source_of
+from linework.files.plan import personal_tables, refuse_unmet, source_of
 from linework.files.sheet import BAD, Ids, Sheet
 from linework.files.sheets import Sheets
 from linework.files.tables import Tables
@@ -23,7 +22,6 @@ from optimizer.schedule import Schedule
 from rave.data import Data, Table, column
 from rave.facts import Facts
 from rave.program import Program
-from rave.requirements import unmet
 from rave.schema import Literal, Schema
 from rave.types import MISSING, show_duration
 
@@ -58,10 +56,7 @@ class FlightSheets(Sheets):
         self.legs.excused.add("activity")
         if self._pairing:
             self.crew, self.fixed = self._owners(folder), _empty(self.fixed)
-            personal = [
-                name for name, spec in schema.tables.items() if any(c.type.kind == "crew" for c in spec.columns)
-            ]
-            self.declared |= {name: _empty(self.declared[name]) for name in personal}
+            self.declared |= {name: _empty(self.declared[name]) for name in personal_tables(schema)}
         return True
 
     def announce(self, before: int, after: int) -> None:
@@ -150,9 +145,7 @@ def read_timetable(
         raise InputError(
             [Fault("names a flight; give a kind, a start and an end", sheets.fixed.name, None, "activity")]
         )
-    if lacking := list(islice(unmet(facts), MOST_UNMET)):
-        raise InputError([Fault(line) for line in lacking])
-
+    refuse_unmet(facts)
     rows, legs = _with_ground(
         {name: cells[:count] for name, cells in source.legs.items()}, ground, source.texts.number(GROUND)
     )

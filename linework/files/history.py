@@ -57,11 +57,7 @@ class History:
 
     def _cells(self, table: Table, row: int, kinds: Mapping[str, str]) -> dict[str, str]:
         found = ((name, kind, int(table[name][row])) for name, kind in kinds.items())
-        return {
-            name: self._crew[value] if kind == "crew" else values.written(kind, value, self._data.texts)
-            for name, kind, value in found
-            if value != MISSING
-        }
+        return {name: values.written(kind, value, self._data.texts) for name, kind, value in found if value != MISSING}
 
 
 def _kinds(inputs: Iterable[Input], built_in: Mapping[str, str]) -> dict[str, str]:

@@ -117,11 +117,21 @@ def read_plan(path: Path, parameters: Mapping[str, object] | None = None) -> Pla
     if faults or not program or not header.period:
         raise InputError(faults)
     data = Data(source_of(header, schema, tables, values))
-    if lacking := list(islice(unmet(Facts(program, data)), MOST_UNMET)):
-        raise InputError([Fault(line) for line in lacking])
+    refuse_unmet(Facts(program, data))
     files = [header.folder / NAME, *folder.inputs(), *([header.history / HISTORY] if header.history else [])]
     record = made_from(header.folder, program, files, values, parameters or {})
     return Plan(program, with_best_scores(program, data), header, files + program.files, folder.code_page, record)
+
+
+def refuse_unmet(facts: Facts) -> None:
+    """Hold the data to the requirements of the rules."""
+    if lacking := list(islice(unmet(facts), MOST_UNMET)):
+        raise InputError([Fault(line) for line in lacking])
+
+
+def personal_tables(schema: Schema) -> list[str]:
+    """Those whose rows name people."""
+    return [name for name, spec in schema.tables.items() if any(c.type.kind == "crew" for c in spec.columns)]
 
 
 def source_of(header: Header, schema: Schema, tables: Tables, values: Mapping[str, Literal]) -> Source:

@@ -151,7 +151,7 @@ def utc_text(minutes: int) -> str:
 def written(kind: str, value: int, texts: Texts) -> str:
     """The cell from which `parser` reads this value."""
     match kind:
-        case "text" | "activity":
+        case "text":
             return texts[value]
         case "set":
             return json.dumps([texts[member] for member in texts.sets[value]])

@@ -12,13 +12,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from linework.errors import Fault, InputError, quote
+from linework.files.header import MAX_DAYS
 from linework.importing.sections import HEADING, Row, read_sections
 from linework.importing.writing import table, write_plan
 from rave.types import DAY_MINUTES
 
 MONDAY = dt.datetime(2024, 1, 1)
-MOST_DAYS = 1100
-"""The longest period of a plan."""
 
 _SECTIONS = ("HORIZON", "SHIFTS", "STAFF", "DAYS_OFF", "SHIFT_ON_REQUESTS", "SHIFT_OFF_REQUESTS", "COVER")
 _LIMITS = (
@@ -68,7 +67,7 @@ class _Instance:
             if self.days:
                 row.fault(f"{HEADING}HORIZON holds one number only")
             elif row.has(["Days"]):
-                self.days = row.number(row.cells[0], "Days", 1, MOST_DAYS)
+                self.days = row.number(row.cells[0], "Days", 1, MAX_DAYS)
         if faults:
             raise InputError(faults)
         self.shifts = self._shifts()

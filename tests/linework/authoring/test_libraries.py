@@ -3,7 +3,7 @@
 import pytest
 
 from generator.graph import Graph
-from linework.authoring.cases import case_files_of, rosters
+from linework.authoring.cases import case_files_of, read_cases
 from linework.authoring.testing import report, run_cases
 from rave.compiler import libraries, library
 from rave.machine import Machine, build_together
@@ -21,7 +21,7 @@ def test_the_cases_pass_and_leave_no_rule_unbroken(name):
 
 @pytest.mark.parametrize("name", libraries())
 def test_the_machine_agrees_with_the_interpreter_on_the_cases(name):
-    cases = list(rosters(case_files_of(library(name))))
+    cases = [(case.program, case.plan.data, case.plan.tasks) for case in read_cases(case_files_of(library(name)))]
     build_together(list(dict.fromkeys(program for program, _, _ in cases)), ("-O0",))
     compared = 0
     for number, (program, data, tasks) in enumerate(cases, 1):

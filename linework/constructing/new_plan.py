@@ -19,6 +19,7 @@ from linework.files.rows import key
 from linework.importing.writing import table
 from linework.outcomes import NewPlan
 from optimizer.schedule import Chain
+from rave import parser
 from rave.zones import Calendar
 
 SUMMARY, OPEN_FLIGHTS = "construction.json", "open_flights.csv"
@@ -39,6 +40,7 @@ class Activity(NamedTuple):
 class Writer:
     def __init__(self, timetable: Timetable) -> None:
         self._timetable, self._schedule, self._sheet = timetable, timetable.schedule, timetable.sheets.flights
+        self._folder = timetable.header.folder.resolve()
         source, flights = self._schedule.source, self._schedule.flights
         self._calendar = Calendar(
             [source.timezone], source.first_day, source.last_day, flights.departure, flights.arrival
@@ -72,7 +74,7 @@ class Writer:
             for each in activities
             for flight, leg in self._legs(each)
         )
-        return self._copies(rule_files) | {
+        return self._copies(out, rule_files) | {
             NAME: self._header(out, more_rules),
             "activities.csv": table([*_ACTIVITY, *own], (list(described(each)) for each in activities)),
             "legs.csv": table([*_LEG, *others], legs),
@@ -106,37 +108,45 @@ class Writer:
     def _time(self, instant: int) -> str:
         return self._calendar.local(0, int(instant)).isoformat(" ", "minutes")
 
-    def _copies(self, rule_files: Iterable[Path]) -> dict[str, str | bytes]:
-        folder = self._timetable.header.folder.resolve()
+    def _copies(self, out: Path, rule_files: Iterable[Path]) -> dict[str, str | bytes]:
+        folder = self._folder
+        rules = [path.resolve() for path in rule_files if path.resolve().is_relative_to(folder)]
         try:
             beside = [path for path in folder.iterdir() if path.is_file() and not path.name.startswith((".", "~$"))]
             kept = [path for path in beside if path.stem.casefold() not in _REPLACED or path.suffix == ".rule"]
-            kept += [path.resolve() for path in rule_files if path.resolve().is_relative_to(folder)]
-            return {path.relative_to(folder).as_posix(): path.read_bytes() for path in kept}
+            copies = {path: path.read_bytes() for path in kept} | {path: self._rule_file(path, out) for path in rules}
+            return {path.relative_to(folder).as_posix(): content for path, content in copies.items()}
         except OSError as error:
             raise InputError([Fault(f"cannot be copied ({reason(error)})", str(error.filename))]) from None
 
+    def _moved(self, entry: str, out: Path, *, copied: bool = True, within: Path = Path()) -> str:
+        """A path, from a folder `within` the plan, that leads from the new plan to the copy or else the original."""
+        target = (self._folder / within / entry).resolve()
+        stays = Path(entry).is_absolute() or (copied and target.is_relative_to(self._folder))
+        return entry if stays else Path(os.path.relpath(target, out.resolve() / within)).as_posix()
+
+    def _rule_file(self, path: Path, out: Path) -> bytes:
+        """As it is, unless it uses a file outside the plan."""
+        file, within = parser.read(path), path.parent.relative_to(self._folder)
+        text = file.text
+        for name in reversed([each.parts[0] for each in parser.parse(file, []) if each.kind == "use"]):
+            if name.kind != "name" and (new := self._moved(name.string, out, within=within)) != name.string:
+                text = text[: name.span.start] + json.dumps(new, ensure_ascii=False) + text[name.span.end :]
+        return path.read_bytes() if text == file.text else text.encode()
+
     def _header(self, out: Path, more_rules: Sequence[str]) -> str:
-        """A path to something that is not copied is made to lead to the same place from the new folder."""
-        folder = self._timetable.header.folder.resolve()
-        document = tomlkit.parse(read_text(folder / NAME))
+        document = tomlkit.parse(read_text(self._folder / NAME))
         plain = document.unwrap()
-
-        def moved(entry: str, copied: bool = True) -> str:
-            target = (folder / entry).resolve()
-            stays = Path(entry).is_absolute() or (copied and target.is_relative_to(folder))
-            return entry if stays else Path(os.path.relpath(target, out.resolve())).as_posix()
-
         for name in plain.keys() & {"rules", "pairing_rules"}:
             entries = plain[name] if isinstance(plain[name], list) else [plain[name]]
             added = [each for each in more_rules if name == "rules" and each not in entries]
-            if (new := [moved(str(entry)) for entry in entries] + added) != entries:
+            if (new := [self._moved(str(entry), out) for entry in entries] + added) != entries:
                 document[name] = new
         if "history" in plain:
-            document["history"] = moved(str(plain["history"]), copied=False)
+            document["history"] = self._moved(str(plain["history"]), out, copied=False)
         for name, layout in plain.get("files", {}).items():
             if name in {"activities", "legs"}:
                 del document["files"][name]
             elif isinstance(layout, dict) and len(Path(layout.get("file", "")).parts) > 1:
-                document["files"][name]["file"] = moved(layout["file"], copied=False)
+                document["files"][name]["file"] = self._moved(layout["file"], out, copied=False)
         return tomlkit.dumps(document)

@@ -161,6 +161,17 @@ def test_the_new_plan_finds_a_table_that_is_kept_in_another_folder(schedule, tmp
     assert (out / tomllib.loads((out / "plan.toml").read_text())["files"]["crew"]["file"]).samefile(plan / file)
 
 
+def test_a_copied_rule_file_still_uses_one_outside_the_plan(schedule, tmp_path):
+    plan = schedule(ASSIGN.replace("short_haul", "own.rule"))
+    (tmp_path / "common.rule").write_text("use short_haul\n")
+    (plan / "own.rule").write_bytes(own := b'use "parts/more.rule"\r\n')
+    (plan / "parts").mkdir()
+    (plan / "parts" / "more.rule").write_text('use "../../common.rule"  # shared\n')
+    assert linework.assign(plan, out := tmp_path / "deep" / "new", iterations=1).legal
+    assert (out / "own.rule").read_bytes() == own
+    assert (out / "parts" / "more.rule").read_text() == 'use "../../../common.rule"  # shared\n'
+
+
 def test_assign_keeps_to_leave_and_counts_a_layover_of_several_days(schedule, command, tmp_path):
     flights = FLIGHTS.splitlines()[0] + "\nGO,HUB,FAR,2026-03-02 08:00,2026-03-02 10:00,1,\n"
     flights += "COME,FAR,HUB,2026-03-07 08:00,2026-03-07 10:00,1,\n"

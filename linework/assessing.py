@@ -3,28 +3,35 @@
 from __future__ import annotations
 
 import datetime as dt
+import time
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack
 from typing import Any
 
 from linework.files.plan import Plan
-from linework.outcomes import Assessment, Assignment, OpenActivity, Score, SurplusActivity, Violation, Wish
-from linework.scoring import reported_of, scores_of, violation_of, wishes_of
+from linework.judging import Job, Judged, elsewhere, judge
+from linework.outcomes import Assessment, Assignment, OpenActivity, SurplusActivity, Violation
+from linework.scoring import violation_of
+from optimizer.workers import all_cores
 from rave.interpreter import Interpreter
 from rave.verdict import OVER_ASSIGNED, Verdict
 from rave.verdict import Violation as Found
 from rave.vertical import check_vertical
-from rave.wishing import granted_count
 
 Rosters = Sequence[Sequence[int]]
+
+TIMED_SECONDS, SECONDS_A_PROCESS = 1.0, 5.0
+"""How long rosters are timed before they are shared out, and the least work that is worth a process."""
+MOST_PROCESSES = 8
+"""Each holds the whole plan."""
 
 
 class Assessor:
     """Remembers each person's last verdict, so that rosters which changed little are judged quickly.
 
-    With `margins`, it also notes what a report shows: how close each roster is to its limits, its `reported` values,
-    and how many bids are `granted`. It calls `give_way` all the while it works.
-    If that raises, the assessor can still be used.
+    With `margins`, it also notes what a report shows: how close each roster is to its limits, its reported values,
+    and how many bids are granted. It calls `give_way` all the while it works. If that raises, it can still be used.
 
     While it has a `stand_in`, any verdict that this gives takes the place of the interpreter's, and is not remembered.
     """
@@ -34,21 +41,17 @@ class Assessor:
         self._activities = plan.data.source.activities
         self._interpreter = Interpreter(plan.program, plan.data)
         self._interpreter.facts.give_way = self._give_way = give_way
-        self._last: dict[int, tuple[list[int], Verdict]] = {}
-        self._scores: dict[int, tuple[list[Score], list[Wish]]] = {}
-        self.reported: dict[int, list[int | None]] = {}
-        self.granted: dict[int, dict[str, int]] = {}
+        self._last: dict[int, tuple[list[int], Judged]] = {}
         self.stand_in: Callable[[int, list[int]], Verdict | None] | None = None
 
-    def assess(self, rosters: Rosters) -> Assessment:
-        """`rosters` has each person's tasks other than their fixed ones."""
+    def assess(self, rosters: Rosters, cores: int | None = None) -> Assessment:
+        """`rosters` has each person's tasks other than their fixed ones. It may use so many `cores`, or else all."""
         costs = Counter(dict.fromkeys(() if self.stand_in else self._interpreter.cost_names, 0))
         violations: list[Violation] = []
-        for crew, tasks in enumerate(rosters):
-            self._give_way()
-            found = self.verdict(crew, list(tasks))
-            costs.update(found.costs)
-            violations += (self.violation(crew, violation) for violation in found.violations)
+        judged = self._judge_all([(crew, list(tasks)) for crew, tasks in enumerate(rosters)], cores or all_cores())
+        for crew, found in enumerate(judged):
+            costs.update(found.verdict.costs)
+            violations += (self.violation(crew, violation) for violation in found.verdict.violations)
         violations += self._over_assigned(rosters)
         together = check_vertical(self._interpreter.facts, rosters)
         costs.update(together.costs)
@@ -75,25 +78,39 @@ class Assessor:
             open=tuple(open_time),
             surplus=tuple(surplus),
             assignments=tuple(self._assignments(rosters)),
-            scores=tuple(score for crew in range(len(rosters)) for score in self._scores[crew][0]),
-            wishes=tuple(wish for crew in range(len(rosters)) for wish in self._scores[crew][1]),
+            scores=tuple(score for found in judged for score in found.scores),
+            wishes=tuple(wish for found in judged for wish in found.wishes),
         )
 
-    def verdict(self, crew: int, tasks: list[int]) -> Verdict:
+    def _judge_all(self, jobs: list[Job], cores: int) -> list[Judged]:
+        """Once it is plain that they will take long, other processes take a share of the rosters.
+
+        The first is not timed, since it prepares the rules for all.
+        """
+        found, began = [self.judged(*job) for job in jobs[:1]], time.thread_time()
+        theirs: dict[int, Judged] | None = None
+        with ExitStack() as stack:
+            for crew, tasks in jobs[1:]:
+                self._give_way()
+                if theirs and crew in theirs:
+                    self._last[crew] = tasks, theirs[crew]
+                found.append(self.judged(crew, tasks))
+                if theirs is None and not self.stand_in and (spent := time.thread_time() - began) >= TIMED_SECONDS:
+                    left = jobs[len(found) :]
+                    worth = int(spent / (len(found) - 1) * len(left) / SECONDS_A_PROCESS)
+                    if (others := min(cores, worth, MOST_PROCESSES) - 1) > 0:
+                        theirs = stack.enter_context(elsewhere(self._interpreter, left, self._margins, others))
+        return found
+
+    def judged(self, crew: int, tasks: list[int]) -> Judged:
         if self.stand_in and (given := self.stand_in(crew, tasks)):
-            self._last.pop(crew, None)
-            self._scores[crew], self.reported[crew] = ([], []), [None] * len(self._plan.program.reports)
-            return given
+            return Judged(given, [], [], [None] * len(self._plan.program.reports), {})
         if crew not in self._last or self._last[crew][0] != tasks:
-            roster, crew_id = self._interpreter.roster(crew, tasks), self._plan.crew_ids[crew]
-            found, scores = (
-                self._interpreter.judge(roster, with_margins=self._margins),
-                ([*scores_of(roster, crew_id)], [*wishes_of(roster, crew_id)]),
-            )
-            reported = reported_of(roster) if self._margins else []
-            self.granted[crew] = {w.name: granted_count(roster, w) for w in self._plan.program.wishes if self._margins}
-            self._last[crew], self._scores[crew], self.reported[crew] = (tasks, found), scores, reported
+            self._last[crew] = tasks, judge(self._interpreter, (crew, tasks), self._margins)
         return self._last[crew][1]
+
+    def verdict(self, crew: int, tasks: list[int]) -> Verdict:
+        return self.judged(crew, tasks).verdict
 
     def violation(self, crew: int | None, found: Found) -> Violation:
         rows = (self._plan.activity_of[task] for task in found.tasks)

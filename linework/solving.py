@@ -109,7 +109,7 @@ class _Search:
 
     def _save_unfinished(self, now: outcome.Progress) -> None:
         self._assessor.stand_in = self._assessor.stand_in or stand_in(self._assessor, self._machine, now.rosters)
-        assessment = self._assessor.assess(now.rosters)
+        assessment = self._assessor.assess(now.rosters, cores=1)
         unrostered = [crew for crew in self._illegal(assessment) if not now.rosters[crew]]
         self._write(self._confirm(assessment, now.cost, unrostered), now, "unfinished")
 
@@ -117,7 +117,8 @@ class _Search:
         if self._assessor.stand_in:
             log.info("Confirming %d rosters with the interpreter", len(found.rosters))
         self._assessor.stand_in = None
-        assessment = self._confirm(self._assessor.assess(found.rosters), found.cost, found.unrostered)
+        judged = self._assessor.assess(found.rosters, self._settings.threads)
+        assessment = self._confirm(judged, found.cost, found.unrostered)
         award, most = self._plan.program.award, {self._plan.crew_ids[crew]: n for crew, n in found.awarded.items()}
         scores = (
             replace(s, most=most.get(s.crew)) if award and s.name == award.score.name else s for s in assessment.scores

@@ -32,7 +32,7 @@ class Workers:
         self.halt = Halt()
         self._watch = watch
         self._cluster = Cluster(cluster, self.halt) if cluster else None
-        self.local = threads or _cores()
+        self.local = threads or all_cores()
         self.count = self._cluster.threads if self._cluster else self.local
         self.together = self._cluster.together if self._cluster else self.local
         self._pool = ThreadPoolExecutor(max(self.count, self.local), thread_name_prefix="linework")
@@ -84,5 +84,5 @@ class Workers:
             self._cluster.close()
 
 
-def _cores() -> int:
+def all_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -83,7 +83,10 @@ class Contents:
         cells = zip(*self._cells(data.crew, "", "id base rank", "seniority zone"), strict=True)
         for crew, (name, base, rank, seniority, zone) in enumerate(cells):
             self._give_way()
-            verdict, fixed = self._assessor.verdict(crew, list(rosters[crew])), data.fixed(crew)
+            (verdict, _, _, reported, granted), fixed = (
+                self._assessor.judged(crew, list(rosters[crew])),
+                data.fixed(crew),
+            )
             person = {
                 "id": name,
                 "base": base,
@@ -97,8 +100,8 @@ class Contents:
                 "limits": [
                     [rule, round(m.used, 4), m.actual, m.relation, m.limit] for rule, m in verdict.margins.items()
                 ],
-                "values": [*self._assessor.reported[crew], *(scored.get((name, score)) for score in scores)],
-                "wishes": [[w.name, w.asked, self._assessor.granted[crew][w.name], w.points] for w in wishes[name]],
+                "values": [*reported, *(scored.get((name, score)) for score in scores)],
+                "wishes": [[w.name, w.asked, granted[w.name], w.points] for w in wishes[name]],
                 "violations": violations[name],
             }
             people.append(person)

@@ -1,15 +1,21 @@
 """What large plans and long runs rest on, tried on small ones."""
 
 import json
+import random
 import resource
 import subprocess
 import sys
+import time
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
 
 import linework
-from linework import checkpoints, saving
+from linework import assessing, checkpoints, judging, saving
+from linework.assessing import Assessor
+from linework.bidlines import anonymous
+from linework.files.plan import read_plan
 from optimizer import construct, methods, tools
 from optimizer.memory import size_of
 
@@ -89,3 +95,47 @@ def test_sizes(make_plan):
     for text in ("4", "lots", "0GB"):
         with pytest.raises(linework.LineworkError, match="memory must be a size of 1MB or more, such as"):
             linework.solve(make_plan(), memory=text)
+
+
+def share_out_at_once(monkeypatch, wait):
+    """Returns what the other processes find."""
+    seen = []
+
+    @contextmanager
+    def waiting(interpreter, jobs, margins, processes):
+        with judging.elsewhere(interpreter, jobs, margins, processes) as found:
+            deadline = time.monotonic() + wait
+            while len(found) < len(jobs) and time.monotonic() < deadline:
+                time.sleep(0.02)
+            seen.append(found)
+            yield found
+
+    monkeypatch.setattr(assessing, "elsewhere", waiting)
+    monkeypatch.setattr(assessing, "TIMED_SECONDS", 0)
+    monkeypatch.setattr(assessing, "SECONDS_A_PROCESS", 1e-9)
+    return seen
+
+
+def drawn_rosters(plan):
+    draw = random.Random(1)
+    return [sorted(draw.sample(range(plan.data.free_count), draw.randrange(4))) for _ in plan.crew_ids]
+
+
+@pytest.mark.parametrize(("name", "changed"), [("bidding", lambda plan: plan), ("cabin", anonymous)])
+def test_other_processes_judge_rosters_as_this_one_does(monkeypatch, name, changed):
+    plan = changed(read_plan(EXAMPLES / name, None))
+    rosters, alone, shared = drawn_rosters(plan), Assessor(plan, margins=True), Assessor(plan, margins=True)
+    expected, seen = alone.assess(rosters, cores=1), share_out_at_once(monkeypatch, 60)
+    assert shared.assess(rosters, cores=3) == expected
+    assert not expected.legal
+    assert seen == [{crew: alone.judged(crew, rosters[crew]) for crew in range(2, len(rosters))}]
+    assert all(shared.judged(crew, rosters[crew]) is found for crew, found in seen[0].items())
+
+
+@pytest.mark.parametrize("failure", [(sys, "executable", "/nowhere/python"), (judging, "_SERVE", "print('no answer')")])
+def test_rosters_that_another_process_fails_to_judge_are_judged_here(monkeypatch, failure):
+    plan = read_plan(EXAMPLES / "cabin", None)
+    expected, seen = Assessor(plan).assess(drawn_rosters(plan), cores=1), share_out_at_once(monkeypatch, 0.2)
+    monkeypatch.setattr(*failure)
+    assert Assessor(plan).assess(drawn_rosters(plan), cores=2) == expected
+    assert seen == [{}]

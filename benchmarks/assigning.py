@@ -23,7 +23,7 @@ from racing import head, parser_for, row
 import linework
 from linework.files.flights import DUTIES, read_timetable
 from linework.files.header import read_header, read_parameters
-from linework.importing.writing import table, write_files
+from linework.files.writing import table, write_files
 from optimizer.assigning.duties import legal_duties
 from optimizer.assigning.model import Assignment, Terms
 from rave.compiler import compile_files

@@ -18,7 +18,7 @@ from linework.files.plan import read_plan
 from linework.files.results import ROSTERS, guard, rosters_text
 from linework.files.rosters import read_rosters
 from linework.files.rule_sets import compile_rules
-from linework.importing.writing import drafting, refuse_unless_new, table, write_files
+from linework.files.writing import drafting, refuse_unless_new, table, write_files
 from linework.outcomes import NewPlan, Progress
 from linework.running import progress_of, settings_of
 from optimizer.assigning.model import Terms

@@ -16,7 +16,7 @@ from linework.files.flights import TYPE, Timetable
 from linework.files.header import NAME
 from linework.files.results import FILES, FORMAT, guard
 from linework.files.rows import key
-from linework.importing.writing import table
+from linework.files.writing import table
 from linework.outcomes import NewPlan
 from optimizer.schedule import Chain
 from rave import parser

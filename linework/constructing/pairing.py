@@ -18,7 +18,7 @@ from linework.files.header import NAME, read_header, read_pairing_rules, read_pa
 from linework.files.origins import made_from
 from linework.files.plan import read_plan
 from linework.files.rule_sets import compile_rules
-from linework.importing.writing import refuse_unless_new, write_plan
+from linework.files.writing import refuse_unless_new, write_plan
 from linework.outcomes import BaseSlack, NewPlan, Progress
 from linework.running import progress_of, settings_of
 from optimizer.errors import SettingError

@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from linework.errors import Fault, InputError
+from linework.files.writing import table, write_plan
 from linework.importing import bids, gerad_limits
 from linework.importing.gerad_files import Pairing, read_instance
-from linework.importing.writing import table, write_plan
 from rave.types import DAY_MINUTES, date_of
 
 

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 from linework.errors import Fault, InputError, quote
 from linework.files.header import MAX_DAYS
+from linework.files.writing import table, write_plan
 from linework.importing.sections import HEADING, Row, read_sections
-from linework.importing.writing import table, write_plan
 from rave.types import DAY_MINUTES
 
 MONDAY = dt.datetime(2024, 1, 1)

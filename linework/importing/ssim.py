@@ -18,9 +18,9 @@ from linework.errors import Fault, InputError, quote
 from linework.files import values
 from linework.files.airports import published_airport
 from linework.files.header import MAX_DAYS
+from linework.files.writing import table, write_plan
 from linework.importing.ssim_records import Leg, read_legs
 from linework.importing.ssim_series import ends_in_an_off_week, operating_days, place_legs, warn
-from linework.importing.writing import table, write_plan
 from rave.types import DAY_MINUTES, date_of
 
 log = logging.getLogger("linework")

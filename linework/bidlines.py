@@ -26,7 +26,7 @@ from linework.scoring import with_best_scores
 from optimizer.lines import award_in_order
 from rave.data import Data, column
 from rave.machine import Machine
-from rave.types import MISSING
+from rave.types import MAX_INPUT, MISSING
 
 log = logging.getLogger("linework")
 
@@ -113,7 +113,7 @@ def _bids(plan: Plan, names: list[str], kinds: list[tuple[int, ...]]) -> list[li
     sheet = Folder(plan.header.folder, plan.header.style, faults).sheet(LINE_BIDS, ("crew", "line"), optional=True)
     crew = sheet.column("crew", Ids("crew.csv", plan.crew_ids).row)
     lines = sheet.column("line", Ids("the lines", names).row)
-    choices = sheet.column("choice", values.integer, 0)
+    choices = sheet.column("choice", values.integer, MAX_INPUT)
     found: list[list[int]] = [[] for _ in names]
     for _, row in sorted(zip(choices, range(len(sheet)), strict=True)):
         if BAD in (crew[row], lines[row]):

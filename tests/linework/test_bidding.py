@@ -86,6 +86,8 @@ def test_lines_are_built_for_nobody_and_awarded_by_seniority(plan, command, tmp_
     assert f"SENIOR  {held['P2']}  choice 1  drops P9" in done.stdout
     found = linework.check(folder, tmp_path / "out")
     assert (found.legal, [each.activity for each in found.open]) == (True, ["P9"])
+    (folder / "line_bids.csv").write_text(f"crew,line,choice\nSENIOR,{held['P3']},\nSENIOR,{held['P2']},1\n")
+    assert linework.award_lines(folder, tmp_path / "lines").lines[0].line == held["P2"]
 
     assert command("award", folder, "lines", "--out", "lines").returncode == 2
     (folder / "line_bids.csv").write_text("crew,line\nJUNIOR,line-03\n")

@@ -20,7 +20,7 @@ cdef class Duties:
     cdef const double[::1] prices, weights
     cdef const double[:, ::1] added, opening, closing
     cdef i64 varying, most_deadheads
-    cdef bint alike
+    cdef bint alike, varied
 
     cdef int extend(self, i64 first, i64 parent, i64 node, i64* held) except -1 nogil
     cdef int check_out(self, i64 number, i64* held) except -1 nogil

@@ -18,5 +18,6 @@ class Duties:
         high: int,
         width: int,
         most_deadheads: int,
+        varied: bool,
         halt: Halt,
     ) -> None: ...

@@ -24,10 +24,13 @@ cdef class Duties:
     """Those that start with the flights from `low` up to `high`. A node with an infinite price is closed.
 
     `latest` has the last arrival of a duty by its first flight and its number of legs less 1. They are `exact` unless
-    more than `width` labels met at a node, or a duty wanted more deadheads than it may have.
+    more than `width` labels met at a node, or a duty wanted more deadheads than it may have. If they are
+    `varied`, dominated ones are kept too, and so are the dominated pairings of them: an oracle may refuse the better.
     """
 
-    def __init__(self, network, prices, latest, i64 low, i64 high, i64 width, i64 most_deadheads, Halt halt not None):
+    def __init__(
+        self, network, prices, latest, i64 low, i64 high, i64 width, i64 most_deadheads, bint varied, Halt halt not None
+    ):
         cdef i64 flights = len(network.departure), first, flight, node, reach, k, arc, number, legs
         if not (0 <= low <= high <= flights == len(latest) and len(prices) == 2 * flights and width > 0):
             raise ValueError("low, high, prices and latest must be of the network's flights")
@@ -41,6 +44,9 @@ cdef class Duties:
         self.labels.size, self.labels.compared, self.labels.width = SUMS + self.varying, 2 + self.varying, width
         self.ends.size, self.ends.width = VALUES + 5 + self.curve_count, width
         self.ends.compared = 1 + self.curve_count + 4 * (not self.alike)
+        self.varied = varied
+        if varied:
+            self.labels.compared = self.ends.compared = 0
         cdef i64[:, ::1] held = np.zeros((2 * flights + 1, width + 1), dtype=np.int64)
         with nogil:
             for first in range(low, high):

@@ -10,7 +10,7 @@ cdef enum:
 
 cdef struct Labels:
     Room room
-    i64 count, size, compared, width
+    i64 count, size, compared, width  # with no values compared, none dominates
     bint overflowed
 
 
@@ -29,7 +29,7 @@ cdef inline bint covers(const double* one, const double* other, i64 compared) no
     for k in range(VALUES, VALUES + compared):
         if one[k] > other[k] + 1e-9:
             return False
-    return True
+    return compared > 0
 
 
 cdef inline bint admitted(Labels* labels, i64* held, i64 number) noexcept nogil:

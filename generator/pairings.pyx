@@ -26,6 +26,7 @@ def price_pairings(
     Duties duties not None, totals, ready, i64 base, i64 low, i64 high, i64 horizon, double threshold, i64 width
 ):
     """Pairings under the threshold: the best that ends with each flight, and some that start with each.
+    Of varied duties, it has `width` in place of each.
 
     They start with a flight from `low` up to `high`, and end by `horizon`. `ready` has, by node, the first flight
     that may follow a layover after it, or -1. If the result is `exact`, none is better than the best that it has.
@@ -49,9 +50,8 @@ cdef class _Sweep:
     cdef const double[::1] check_in
     cdef const double[:, ::1] factors, opening, closing, mixes, mixed_factors, mixed_closing
     cdef double[:, ::1] onward, through  # by flight, and by duty: the best completion in each mix
-    cdef i64[:, ::1] arriving, waiting
-    cdef i64[::1] best
-    cdef double[::1] values
+    cdef i64[:, ::1] arriving, waiting, best
+    cdef double[:, ::1] values
 
     def __init__(self, Duties duties, totals, ready, base, low, high, horizon, threshold, width):
         network = duties.network
@@ -71,13 +71,14 @@ cdef class _Sweep:
             self.shares[mix] = totals.mixes[mix, :self.pieces].any()
             self.ceilings[mix] = threshold if self.shares[mix] else 1e-7
         self.labels.size = VALUES + self.size + self.mix_count
-        self.labels.compared, self.labels.width = self.size, width
+        self.labels.compared, self.labels.width = self.size * (not duties.varied), width
         self.first_duty, flights = duties.starts[low], self.end - low
         self.onward = np.full((flights + 1, self.mix_count), np.inf)
         self.through = np.empty((duties.starts[self.end] - self.first_duty + 1, self.mix_count))
         self.arriving = np.zeros((flights + 1, width + 1), dtype=np.int64)
         self.waiting = np.zeros((network.airport_count, width + 1), dtype=np.int64)
-        self.best, self.values = np.zeros(2 * flights, dtype=np.int64), np.full(2 * flights, threshold)
+        places = 2 * flights, width if duties.varied else 1
+        self.best, self.values = np.zeros(places, dtype=np.int64), np.full(places, threshold)
 
     def __dealloc__(self):
         free(self.labels.room.at)
@@ -199,7 +200,7 @@ cdef class _Sweep:
 
     cdef inline bint finish(self, const double* label, i64 last) noexcept nogil:
         cdef double value = -INFINITY
-        cdef i64 k, place
+        cdef i64 k, place, way, worst
         cdef bint kept = False
         for k in range(self.size):
             if k < self.pieces:
@@ -208,8 +209,12 @@ cdef class _Sweep:
                 return False
         for k in range(2):
             place = 2 * <i64> label[EXTRA] + 1 if k else 2 * (last // 2 - self.low)
-            if value < self.values[place]:
-                self.values[place], self.best[place], kept = value, self.labels.count, True
+            worst = 0
+            for way in range(1, self.values.shape[1]):
+                if self.values[place, way] > self.values[place, worst]:
+                    worst = way
+            if value < self.values[place, worst]:
+                self.values[place, worst], self.best[place, worst], kept = value, self.labels.count, True
         return kept
 
     cdef result(self):
@@ -227,4 +232,4 @@ cdef class _Sweep:
                 label = label_at(&self.labels, <i64> label[PARENT])
             pairings.append(tuple(reversed(nodes)))
         exact = self.duties.exact and not self.labels.overflowed
-        return Priced(np.asarray(self.values)[places[numbers > 0]].tolist(), pairings, exact, self.work)
+        return Priced(np.ravel(self.values)[places[numbers > 0]].tolist(), pairings, exact, self.work)

@@ -21,6 +21,7 @@ def prove(root: Generator, overdue: Callable[[], bool]) -> int | None:
     """The prices of the flights are lowered until no pairing that is found has a negative reduced cost.
 
     Every pairing operates a flight, so there are no more of them than flights, and that limits what is left.
+    Where the rules are loosely held that can be far below 0, and no prices at all then do better.
     """
     problem, master = root.problem, root.master
     if not all(owner.network.resources.bounded for owner in problem.owners):
@@ -39,6 +40,8 @@ def prove(root: Generator, overdue: Callable[[], bool]) -> int | None:
         _lower(prices, found.values)
         if len(efforts) > 1 and (loss <= 10 * CLOSE * abs(value) or overdue() or done >= PASSES // len(efforts)):
             del efforts[0]
+    if best < 0 and (found := root.offer(0 * prices, EXACT, -1e-6, taught=False)).exact:
+        best = max(best, count * min(found.values.values(), default=0))
     return math.ceil(best - 1e-6 - 1e-9 * abs(best)) if math.isfinite(best) else None
 
 

@@ -15,7 +15,7 @@ from optimizer.backends.base import Indices, Numbers
 from optimizer.memory import Allowance
 from optimizer.pairing.lessons import Lessons
 from optimizer.pairing.master import Master
-from optimizer.pairing.pricing import QUICK, Effort, Offer, Request, price
+from optimizer.pairing.pricing import QUICK, THOROUGH, VARIED, Effort, Offer, Request, price
 from optimizer.pairing.problem import Pairing, Problem
 
 Spread = Callable[[Sequence[Request]], Iterable[Offer]]
@@ -23,6 +23,11 @@ Spread = Callable[[Sequence[Request]], Iterable[Offer]]
 
 USES = 8
 """The most new pairings of one round that operate one flight."""
+VARIED_USES, WIDEST = 3, 500
+"""The oracle sees so many of a varied search's pairings, for each flight and label. A search of fewer flights than
+`WIDEST` may be that much wider."""
+TAUGHT = 0.5
+"""The share of varied searches that keep to the lessons."""
 POOL = 25
 """Pairings that are kept, for each free flight."""
 COLUMN_BYTES = 1000
@@ -72,39 +77,55 @@ class Generator:
         return whole
 
     def generate(self, effort: Effort = QUICK) -> float:
-        """Add pairings of negative reduced cost. Returns about how much they could save."""
-        found = self.offer(self.master.prices, effort, -TOLERANCE * self.master.usual).values
-        before = len(self.master.keys)
-        self.add(sorted(found, key=found.__getitem__))
-        added = slice(before, None)
-        gains = -(self.master.costs[added] - self.master.prices @ self.master.matrix[:, added]).clip(max=0)
+        """Add pairings of negative reduced cost. Returns about how much they could save.
+
+        If a thorough search finds next to none, those that the oracle refuses may be hiding others that it would not.
+        """
+        gain = self._added(effort, taught=True)
+        if effort is THOROUGH and self.problem.unsure and gain < self.master.usual / 2:
+            gain += self._added(self._varied(), taught=bool(self.random.random() < TAUGHT))
         room = int(min(POOL * int(self.free.sum()) + 500, max(self._allowance.columns / COLUMN_BYTES, 1)))
         if len(self.master.keys) > 1.5 * room:
             reduced = self.master.reduced_costs()
             self.master.keep((self.master.shares > 0) | (reduced <= np.partition(reduced, room)[room]))
-        return float(gains.sum()) / USES
+        return gain
 
-    def add(self, pairings: Sequence[Pairing], most_uses: int = USES) -> None:
-        """Those that are new and legal, the first before the later."""
-        known, uses, chosen = set(self.master.keys), [0] * self.problem.flight_count, list[Pairing]()
-        for pairing in pairings:
-            own = [node // 2 for node in pairing.nodes if node % 2 == 0]
-            if (
-                own
-                and max(map(uses.__getitem__, own)) < most_uses
-                and not (pairing in known or pairing in self._refused)
-            ):
-                chosen.append(pairing)
-                for flight in own:
-                    uses[flight] += 1
+    def _varied(self) -> Effort:
+        """Open flights have high prices, and the illegal ways to join them would fill a narrow search."""
+        covered = (self.master.matrix @ self.master.shares)[: len(self.free)] > 0.5
+        wider = WIDEST / max(int(self.free.sum()), 1) if (self.free & ~covered).any() else 1
+        by = max(wider ** self.random.random(), 1)
+        return VARIED._replace(duty_labels=round(by * VARIED.duty_labels), labels=round(by * VARIED.labels))
+
+    def _added(self, effort: Effort, taught: bool) -> float:
+        """Those that are new and legal. Only what is refused of an ordinary search is learnt from."""
+        master, known = self.master, set(self.master.keys)
+        found = self.offer(master.prices, effort, -TOLERANCE * master.usual, taught).values
+        new = [each for each in sorted(found, key=found.__getitem__) if not (each in known or each in self._refused)]
+        chosen = [new[place] for place in self._spread_out(new, VARIED_USES * effort.labels if effort.varied else USES)]
         if not chosen:
-            return
+            return 0
         statuses, costs, matrix = self.problem.columns(chosen)
-        legal = np.flatnonzero(statuses == 0)
-        self.master.add([chosen[place] for place in legal.tolist()], costs[legal], matrix[:, legal])
+        legal, reduced = np.flatnonzero(statuses == 0), costs - master.prices @ matrix
+        if effort.varied:
+            legal = legal[np.argsort(reduced[legal], kind="stable")]
+            legal = legal[self._spread_out([chosen[place] for place in legal.tolist()], USES)]
+        master.add([chosen[place] for place in legal.tolist()], costs[legal], matrix[:, legal])
         if refused := [(pairing, status) for pairing, status in zip(chosen, statuses.tolist(), strict=True) if status]:
             self._refused = self._refused | {pairing for pairing, _ in refused}
-            self.lessons = self.lessons.after(self.problem, refused)
+            self.lessons = self.lessons if effort.varied else self.lessons.after(self.problem, refused)
+        return -float(reduced[legal].clip(max=0).sum()) / USES
+
+    def _spread_out(self, pairings: Sequence[Pairing], most: int) -> list[int]:
+        """The places of the first ones that operate some flight, and no flight more than so many times in all."""
+        uses, places = [0] * self.problem.flight_count, list[int]()
+        for place, pairing in enumerate(pairings):
+            own = [node // 2 for node in pairing.nodes if node % 2 == 0]
+            if own and max(map(uses.__getitem__, own)) < most:
+                places.append(place)
+                for flight in own:
+                    uses[flight] += 1
+        return places
 
     def fix(self, places: Indices) -> None:
         """These columns, which share no flight."""

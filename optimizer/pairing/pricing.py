@@ -21,14 +21,19 @@ from rave.types import DAY_MINUTES
 
 
 class Effort(NamedTuple):
-    """The most labels at a node of a duty and at an airport, and the most deadheads in a duty."""
+    """The most labels at a node of a duty and at an airport, and the most deadheads in a duty.
+
+    A `varied` search keeps dominated labels too, and is only for the owners whose rules are not all resources.
+    """
 
     duty_labels: int
     labels: int
     deadheads: int
+    varied: bool = False
 
 
 QUICK, THOROUGH, EXACT = Effort(2, 3, 2), Effort(8, 12, 3), Effort(400, 400, 99)
+VARIED = Effort(12, 24, 3, varied=True)
 LABEL_BYTES = 200
 MARGIN = 3 * DAY_MINUTES // 2
 """Unless it is exact, pricing looks no further than this from the flights that are free."""
@@ -68,7 +73,7 @@ def price(problem: Problem, request: Request, halt: Halt) -> Offer:
     for need in np.unique(need_of[request.free]).tolist():
         free = request.free & (need_of == need)
         groups: dict[object, list[Owner]] = {}
-        for owner in problem.owners:
+        for owner in problem.unsure if request.effort.varied else problem.owners:
             taught = lessons and owner.network.resources.needs_oracle
             groups.setdefault(owner.number if taught else owner.network.digest, []).append(owner)
         for owners in groups.values():
@@ -94,7 +99,9 @@ def _price_alike(
     latest = lessons.latest[owners[0].number] if lessons else network.latest
     fitting = max(request.room / (LABEL_BYTES * len(free)), 1)
     duty_labels, labels = (int(min(most, fitting)) for most in effort[:2])
-    duties = Duties(network, prices, latest, low, max(int(end), high), duty_labels, effort.deadheads, halt)
+    duties = Duties(
+        network, prices, latest, low, max(int(end), high), duty_labels, effort.deadheads, effort.varied, halt
+    )
     offer.work += duties.work
     for owner in owners:
         ready, known = lessons.ready[owner.number] if lessons else owner.network.ready, dict[bytes, Totals]()

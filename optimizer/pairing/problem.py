@@ -72,6 +72,7 @@ class Problem:
         self.flight_count = len(schedule.need_of)
         count = len(schedule.source.crew["id"])
         self.owners = [Owner(schedule, program, number, most_days * DAY_MINUTES) for number in range(count)]
+        self.unsure = [o for o in self.owners if o.network.resources.needs_oracle or o.network.resources.left_out]
         self.wanted = schedule.need_of >= 0
         self.open_costs = schedule.open_costs(program)
         prices, most = (np.array([getattr(each, name) for each in limits], dtype=float) for name in ("price", "most"))

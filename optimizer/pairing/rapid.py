@@ -2,7 +2,7 @@
 
 The costs are perturbed in favour of the pairings with large shares, and many of those are fixed at once. While the
 objective keeps to its target nothing is generated. When it passes it, pairings are; and if that does not help, the
-step is taken back and tried again with fewer.
+step is taken back and tried again with fewer, or with another.
 """
 
 from __future__ import annotations
@@ -37,6 +37,8 @@ ROUNDS = 40
 RISE = 0.003
 """The objective is expected to rise by this share of the cost that a step fixes."""
 MENDING = 3
+SOME = 0.05
+"""A smaller share counts as none."""
 
 
 def branch(start: Generator, pace: Pace, overdue: Callable[[], bool]) -> Generator:
@@ -64,12 +66,20 @@ def branch(start: Generator, pace: Pace, overdue: Callable[[], bool]) -> Generat
             _mend(child, expected, 1 if now is HURRIED else MENDING)
             node.lessons, node.master.work = child.lessons, child.master.work
             best = child if best is None or child.value() < best.value() else best
-            if child.value() <= expected + node.master.usual / 2 or len(chosen) == 1 or overdue():
+            if child.value() <= expected + node.master.usual / 2 or overdue():
                 break
-            chosen = node.random.permutation(chosen)[: -(-len(chosen) // (2 + attempt))]
+            if not len(chosen := _instead(node, chosen, attempt)):
+                break
         assert best
         best.lessons, best.master.work = node.lessons, node.master.work
         node, target = best, best.value()
+
+
+def _instead(node: Generator, chosen: Indices, attempt: int) -> Indices:
+    """Fewer of them, or in place of a single one, another that has a share."""
+    if len(chosen) > 1:
+        return node.random.permutation(chosen)[: -(-len(chosen) // (2 + attempt))]
+    return node.random.permutation(np.setdiff1d(np.flatnonzero(node.master.shares > SOME), chosen))[:1]
 
 
 def _mend(node: Generator, target: float, tries: int = MENDING) -> bool:
@@ -89,10 +99,10 @@ def _mend(node: Generator, target: float, tries: int = MENDING) -> bool:
 def _chosen(node: Generator, pace: Pace) -> Indices:
     """Until a slack is at its price, a row that nothing covers may yet draw a pairing, so the prices run on."""
     master = node.master
-    for step in (1, 10, 100, 1000) if len(master.keys) and master.shares.max() < 0.05 else ():
+    for step in (1, 10, 100, 1000) if len(master.keys) and master.shares.max() < SOME else ():
         node.improve(ROUNDS, step=step)
     count = max(int((master.shares >= pace.sure).sum()), round(pace.share * float(master.shares.sum())), 1)
-    return _apart(master, node.problem.flight_count, count, 0.05)
+    return _apart(master, node.problem.flight_count, count, SOME)
 
 
 def _apart(master: Master[Pairing], flights: int, count: int, least: float) -> Indices:

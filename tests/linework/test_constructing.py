@@ -104,6 +104,29 @@ def test_bad_input_is_named(schedule, tmp_path, toml, tables, message):
     assert not (tmp_path / "new").exists()
 
 
+def test_pairings_that_the_oracle_refuses_do_not_hide_a_legal_one(schedule, tmp_path):
+    legs = [
+        ("HUB,FAR", "02 04:35", "02 06:10"),
+        ("FAR,HUB", "02 10:00", "02 12:20"),
+        ("HUB,SEA", "03 00:00", "03 01:20"),
+        ("SEA,FAR", "03 03:20", "03 05:35"),
+        ("FAR,HUB", "03 20:35", "03 22:55"),
+    ]
+    flights = "".join(f"F{n},{ends},2026-03-{off},2026-03-{on}\n" for n, (ends, off, on) in enumerate(legs))
+    plan = schedule(
+        'rules = ["p.rule"]\npairing_rules = ["p.rule"]\n',
+        flights="id,origin,destination,departure,arrival\n" + flights,
+        crew="id,base\nA,HUB\nB,FAR\n",
+    )
+    (plan / "p.rule").write_text(
+        "rule rest: for d in duties after before: d.start - before.end >= max(9:00, 2 * before.length)\n"
+        "cost pay: sum(minutes(a.length) / 3 for a in activities)\ncost open_flights per open activity: 10000\n"
+    )
+    found = linework.pair(plan, tmp_path / "new", iterations=2)
+    assert (found.open_flights, found.cost) == ((), 1297)
+    assert 0 <= found.bound <= found.cost
+
+
 def test_the_example_goes_from_flights_to_rosters_under_part_117(tmp_path):
     found = linework.pair(ROOT / "examples" / "us_flights", tmp_path / "new", iterations=2)
     assert (found.open_flights, found.slack) == ((), ())

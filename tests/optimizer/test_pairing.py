@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections import Counter
+from dataclasses import replace
 from functools import cache
 from random import Random
 
@@ -12,7 +13,7 @@ from scipy.sparse import csc_array
 
 from generator.halt import Halt
 from optimizer.pairing.master import Master
-from optimizer.pairing.pricing import EXACT, Request, price
+from optimizer.pairing.pricing import EXACT, Effort, Request, price
 from optimizer.pairing.problem import CREW, DUTIES, BaseLimit, Pairing, Problem
 from optimizer.pairing.search import pair
 from optimizer.schedule import Schedule
@@ -161,8 +162,20 @@ def test_exact_pricing_the_bound_and_the_search_against_brute_force(which):
         assert set(found.pairings) <= legal.keys()
         assert found.bound <= best <= found.cost
         seen.update(optimal=int(found.cost == best), close=int(found.bound > 0.97 * best), priced=int(least < 0))
-    assert min(seen["optimal"], seen["priced"]) > 9
+    assert min(seen["optimal"], seen["priced"]) > 12
     assert which or seen["close"] > 7
+
+
+def test_a_wide_varied_search_has_every_legal_pairing_that_pays():
+    count = 0
+    for seed in range(6):
+        problem, random = tiny_problem(seed, programs()[1]), np.random.default_rng(seed)
+        prices = np.append(random.uniform(100, 900, problem.flight_count), [0, 0, 0])
+        paying = {each for each, (cost, entries) in every_pairing(problem).items() if cost < prices @ entries}
+        request = Request(prices, problem.wanted, range(problem.flight_count), Effort(2000, 2000, 99, True), 0, None)
+        assert paying <= price(problem, request, Halt()).values.keys()
+        count += len(paying - price(problem, replace(request, effort=EXACT), Halt()).values.keys())
+    assert count > 10
 
 
 def test_the_threads_do_not_change_the_pairings():

@@ -56,7 +56,7 @@ def sizes(plan: Path) -> tuple[int, int, int]:
     schedule = read_timetable(
         header, program, read_parameters(header, {}, program.schema, []), [], pairing=False
     ).schedule
-    duties = legal_duties(schedule, program, False, lambda: None)
+    duties = legal_duties(schedule, program, False, lambda: None).duties
     models = (
         Assignment(schedule, program, duties, Terms(formulation=f), lambda: False) for f in ("pairwise", "cliques")
     )

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rave.data import Column, column
 from rave.linear.ends import DUTY, DUTY_BEFORE, PAIRING
@@ -185,6 +186,15 @@ class LegNetwork:
                 room = -self._spread(piece.first).reshape(-1, 2).min(axis=1)
                 found = np.minimum(found, arrivals[np.searchsorted(piece.last[order], room + 1e-7, side="right")])
         return found
+
+    def begins_a_duty(self, nodes: Column, starts: Column) -> NDArray[np.bool_]:
+        """For chains of nodes, laid end to end: might a duty begin with each?"""
+        wrong = np.isinf(self.own[nodes])
+        wrong[1:] |= ~np.isin(nodes[:-1] * self._nodes + nodes[1:], self._tails * self._nodes + self.arcs)
+        wrong[starts[:-1]] = np.isinf(self.own[first := nodes[starts[:-1]]])
+        totals = self.opening[first] + np.add.reduceat(self.added[nodes], starts[:-1])
+        passed = (totals + self.closing[nodes[starts[1:] - 1]])[:, self.curve_of == PRUNES] > 1e-7
+        return np.asarray(~np.logical_or.reduceat(wrong, starts[:-1]) & ~passed.any(axis=1))
 
     def horizons(self, longest: int) -> Column:
         """By first flight: the last arrival of a pairing."""

@@ -118,10 +118,11 @@ def pair(
 ) -> NewPlan:
     """Build pairings from a plan's flights, and write them as a plan to the new or empty folder `out`."""
     from linework.constructing.pairing import pair_plan
+    from linework.files.writing import reserved
 
     given = _given(time_limit=time_limit, iterations=iterations, seed=seed, threads=threads)
     given |= _given(cluster=cluster, memory=memory)
-    with engine_errors():
+    with engine_errors(), reserved(Path(out)):
         return pair_plan(Path(plan), Path(out), given, parameters, on_progress, should_stop)
 
 
@@ -142,10 +143,11 @@ def assign(
 ) -> NewPlan:
     """Assign a plan's flights to its crew, and write the duties and rosters to the new or empty folder `out`."""
     from linework.constructing.assigning import assign_plan
+    from linework.files.writing import reserved
 
     given = _given(time_limit=time_limit, iterations=iterations, seed=seed, threads=threads, solver=solver)
     given |= _given(method=method, positioning=positioning)
-    with engine_errors():
+    with engine_errors(), reserved(Path(out)):
         return assign_plan(Path(plan), Path(out), given, parameters, on_progress, should_stop)
 
 

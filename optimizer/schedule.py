@@ -22,9 +22,10 @@ Chain = tuple[int, ...]
 @dataclass(frozen=True)
 class Schedule:
     """`legs` and `activities` have a row for each flight, in order of departure. A chain takes the columns of its
-    first flight. `source` has the rest of the plan, with only those activities that are fixed.
+    `leading` flight. `source` has the rest of the plan, with only those activities that are fixed.
 
-    Flight f needs the people of `needs[need_of[f]]`, by position, or with -1 can only be ridden.
+    Flight f needs the people of `needs[need_of[f]]`, by position, or with -1 can only be ridden. One chain
+    operates only flights of the same number.
     """
 
     source: Source
@@ -63,7 +64,8 @@ class Schedule:
         """The chains are its first activities, and need one person each. A `bare` plan has nothing fixed."""
         source, (nodes, starts) = self.source, flattened(chains)
         first, last = nodes[starts[:-1]] // 2, nodes[starts[1:] - 1] // 2
-        activities = {name: cells[first] for name, cells in self.activities.items()}
+        leaders = column(map(leading, chains))
+        activities = {name: cells[leaders] for name, cells in self.activities.items()}
         activities["start"] = self.legs["departure"][first] - self.briefing
         activities["end"] = self.legs["arrival"][last] + self.debriefing
         activities["base"], activities["need"] = np.broadcast_to(bases, len(chains)).copy(), np.ones_like(first)
@@ -101,6 +103,14 @@ class Schedule:
         machine, found = Machine(program, Data(replace(source, first_day=source.first_day - 1))), 0 * self.need_of
         found[wanted[machine.data.tasks["activity"][: machine.data.free_count]]] = machine.open_cost
         return found
+
+
+def leading(nodes: Chain) -> int:
+    """The first flight that it operates, or else the first of all."""
+    for node in nodes:
+        if node % 2 == 0:
+            return node // 2
+    return nodes[0] // 2
 
 
 def flattened(chains: Sequence[Chain]) -> tuple[Column, Column]:

@@ -55,5 +55,8 @@ def _part(roster: Roster, var: Var, value: Value) -> str:
 def _why(roster: Roster, check: Check, breach: Breach) -> str:
     if breach.sides and check.comparison:
         left, right = (show(roster, v, side.type) for v, side in zip(breach.sides, check.comparison.args, strict=True))
-        return f": it is {left}, and must be {RELATIONS[check.comparison.name]} {right}"
+        relation, first = RELATIONS[check.comparison.name], check.comparison.args[0]
+        if not (first.free or first.reads):
+            left, relation, right = right, relation.translate(str.maketrans("<>", "><")), left
+        return f": it is {left}, and must be {relation} {right}"
     return f": {breach.fault}" if breach.fault else ""

@@ -117,7 +117,7 @@ def _described(found: linework.NewPlan, made: str, what: str) -> str:
         "Costs": columns([(name, f"{cost:,}") for name, cost in found.costs.items()], numbers=True),
     }
     left = f"{counted(len(found.open_flights), 'flight')} open" if found.open_flights else "Nothing open"
-    if found.open_flights and found.least_open is not None:
+    if found.open_flights and found.least_open:
         left += f", and no legal rosters leave fewer than {found.least_open:,}"
     verdict = f"{'Legal' if found.legal else 'Not legal'}: {made}. Cost {found.cost:,}. {left}."
     run = f"{counted(found.iterations, 'iteration')} in {found.seconds:.1f} s (stopped: {found.stopped})."

@@ -13,12 +13,13 @@ from linework.constructing.new_plan import Activity, Writer
 from linework.errors import Fault, InputError
 from linework.files.flights import DUTIES, read_timetable
 from linework.files.header import NAME, read_header, read_parameters
+from linework.files.history import History
 from linework.files.origins import made_from
 from linework.files.plan import read_plan
-from linework.files.results import ROSTERS, guard, rosters_text
+from linework.files.results import HISTORY, ROSTERS, guard, rosters_text
 from linework.files.rosters import read_rosters
 from linework.files.rule_sets import compile_rules
-from linework.files.writing import drafting, refuse_unless_new, table, write_files
+from linework.files.writing import drafting, table, write_files
 from linework.outcomes import NewPlan, Progress
 from linework.running import progress_of, settings_of
 from optimizer.assigning.model import Terms
@@ -54,10 +55,9 @@ def assign_plan(
     if program.award or program.bests:
         raise InputError([Fault("`assign` finds the least cost, and cannot use an award or a best score")])
     values = read_parameters(header, parameters or {}, program.schema, faults)
-    timetable = read_timetable(header, program, values, faults, pairing=False)
-    refuse_unless_new(out)
+    timetable = read_timetable(header, program, values, faults)
     schedule = timetable.schedule
-    log.info("%d flights for %d crew", (schedule.need_of >= 0).sum(), len(schedule.source.crew["id"]))
+    log.info("Flights to cover: %d. Crew: %d", (schedule.need_of >= 0).sum(), len(schedule.source.crew["id"]))
     found = assign(
         schedule,
         program,
@@ -79,12 +79,13 @@ def assign_plan(
         Writer(timetable),
         [Activity(name, duty, dict(sorted(crewed[duty].items()))) for duty, name in ids.items()],
     )
+    record = made_from(header.folder, program, [header.folder / NAME, *timetable.inputs], values, parameters or {})
     with drafting(out) as draft:
         more = [POSITIONING] * (terms.positioning == "flights")
-        write_files(draft, writer.plan(out, activities, program.schema.activity, program.files, more))
+        write_files(draft, writer.plan(out, activities, program.schema.activity, program.files, more, record["set"]))
         write_files(draft, {ROSTERS: table("crew activity position", held)})
-        plan = read_plan(draft, parameters)
-        judged = Assessor(plan).assess(read_rosters(draft / ROSTERS, plan))
+        plan = read_plan(draft)
+        judged = Assessor(plan).assess(rosters := read_rosters(draft / ROSTERS, plan))
         proven = judged.legal and judged.cost == found.cost and found.bound is not None
         result = NewPlan(
             costs=judged.costs,
@@ -99,6 +100,7 @@ def assign_plan(
             seed=settings.seed,
             stopped=found.stopped if found.stopped and (proven or found.stopped != "optimal") else "finished",
         )
-        record = made_from(header.folder, program, [header.folder / NAME, *timetable.inputs], values, parameters or {})
-        write_files(draft, {ROSTERS: rosters_text(judged), **writer.findings(result, found.open, record)})
+        history = History(plan.data, program.schema, lambda: None).text(rosters)
+        write_files(draft, {ROSTERS: rosters_text(judged), HISTORY: history})
+        write_files(draft, writer.findings(result, found.open, record))
     return result

@@ -18,7 +18,7 @@ from linework.files.results import FILES, FORMAT, guard
 from linework.files.rows import key
 from linework.files.writing import table
 from linework.outcomes import NewPlan
-from optimizer.schedule import Chain
+from optimizer.schedule import Chain, leading
 from rave import parser
 from rave.zones import Calendar
 
@@ -53,8 +53,9 @@ class Writer:
         columns: Collection[str],
         rule_files: Iterable[Path],
         more_rules: Sequence[str] = (),
+        parameters: Mapping[str, str] | None = None,
     ) -> dict[str, str | bytes]:
-        """All that the old plan has, with these activities. They take `columns` from their first flights."""
+        """All that the old plan has, with these activities. They take `columns` from their leading flights."""
         taken = set(map(key, (*_ACTIVITY, *_LEG, "variant_of", "")))
         others = [name for name in dict.fromkeys(self._sheet.header) if key(name) not in taken]
         own = [name for name in others if key(name) in map(key, columns)]
@@ -63,11 +64,12 @@ class Writer:
 
         def described(each: Activity) -> Iterator[object]:
             first, last, need = each.nodes[0] // 2, each.nodes[-1] // 2, each.need
-            yield from (each.id, cells["kind"][rows[first]] or "pairing", each.base)
+            row = rows[leading(each.nodes)]
+            yield from (each.id, cells["kind"][row] or "pairing", each.base)
             yield self._time(schedule.flights.departure[first] - schedule.briefing)
             yield self._time(schedule.flights.arrival[last] + schedule.debriefing)
             yield from (need[""] if "" in need else " ".join(f"{name}:{n}" for name, n in need.items()), each.type)
-            yield from (cells[name][rows[first]] for name in own)
+            yield from (cells[name][row] for name in own)
 
         legs = (
             [*leg, *(cells[name][rows[flight]] for name in others)]
@@ -75,7 +77,7 @@ class Writer:
             for flight, leg in self._legs(each)
         )
         return self._copies(out, rule_files) | {
-            NAME: self._header(out, more_rules),
+            NAME: self._header(out, more_rules, parameters or {}),
             "activities.csv": table([*_ACTIVITY, *own], (list(described(each)) for each in activities)),
             "legs.csv": table([*_LEG, *others], legs),
         }
@@ -134,7 +136,7 @@ class Writer:
                 text = text[: name.span.start] + json.dumps(new, ensure_ascii=False) + text[name.span.end :]
         return path.read_bytes() if text == file.text else text.encode()
 
-    def _header(self, out: Path, more_rules: Sequence[str]) -> str:
+    def _header(self, out: Path, more_rules: Sequence[str], parameters: Mapping[str, str]) -> str:
         document = tomlkit.parse(read_text(self._folder / NAME))
         plain = document.unwrap()
         for name in plain.keys() & {"rules", "pairing_rules"}:
@@ -142,6 +144,8 @@ class Writer:
             added = [each for each in more_rules if name == "rules" and each not in entries]
             if (new := [self._moved(str(entry), out) for entry in entries] + added) != entries:
                 document[name] = new
+        if parameters:
+            document.setdefault("parameters", tomlkit.table()).update(parameters)
         if "history" in plain:
             document["history"] = self._moved(str(plain["history"]), out, copied=False)
         for name, layout in plain.get("files", {}).items():

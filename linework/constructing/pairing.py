@@ -18,7 +18,7 @@ from linework.files.header import NAME, read_header, read_pairing_rules, read_pa
 from linework.files.origins import made_from
 from linework.files.plan import read_plan
 from linework.files.rule_sets import compile_rules
-from linework.files.writing import refuse_unless_new, write_plan
+from linework.files.writing import write_plan
 from linework.outcomes import BaseSlack, NewPlan, Progress
 from linework.running import progress_of, settings_of
 from optimizer.errors import SettingError
@@ -68,16 +68,13 @@ def pair_plan(
     values |= read_parameters(
         replace(header, parameters=own_values), parameters or {}, program.schema, faults, "pairing."
     )
-    timetable = read_timetable(header, program, values, faults, pairing=True)
+    timetable = read_timetable(header, program, values, faults, rostering)
     limits = read_base_limits(timetable)
-    refuse_unless_new(out)
     for rule in program.vertical:
         log.warning("%s is about several rosters, and does not apply to pairings", rule.name)
 
     schedule = timetable.schedule
-    log.info(
-        "%d flights to cover, from %d bases", (schedule.need_of >= 0).sum(), len(set(schedule.source.crew["base"]))
-    )
+    log.info("Flights to cover: %d. Bases: %d", (schedule.need_of >= 0).sum(), len(set(schedule.source.crew["base"])))
     problem = Problem(schedule, program, [each.row for each in limits], most_days)
     found = pair(
         problem,

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import logging
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from pathlib import Path
 from unicodedata import normalize
 
@@ -24,6 +26,8 @@ from rave.facts import Facts
 from rave.program import Program
 from rave.schema import Literal, Schema
 from rave.types import MISSING, show_duration
+
+log = logging.getLogger("linework")
 
 DUTIES = Path(__file__).with_name("duties.rule")
 """It brings in the parameters that divide duties."""
@@ -54,10 +58,24 @@ class FlightSheets(Sheets):
         own = dict.fromkeys(("deadhead", "duty", "report", "release", "variant_of"), nothing)
         self.legs, self.activities = self.flights.having({"activity": ids, "flight": ids, **own}), _empty(self.flights)
         self.legs.excused.add("activity")
+        self._pass_over_activities(folder)
         if self._pairing:
             self.crew, self.fixed = self._owners(folder), _empty(self.fixed)
             self.declared |= {name: _empty(self.declared[name]) for name in personal_tables(schema)}
         return True
+
+    def _pass_over_activities(self, folder: Folder) -> None:
+        if own := [name for name in ("activities", "legs") if folder.has_file(name)]:
+            log.warning("this plan's %s are not used, and the new plan has its own in their place", " and ".join(own))
+        named = [(row, name) for row, name in enumerate(self.fixed.cells("activity")) if name]
+        for row, name in named[:1] if self._pairing else named:
+            cause = f"{quote(name)} will not be in the new plan; give a kind, a start and an end, or use `history`"
+            if self._pairing:
+                log.warning('%s, column "activity": %s', self.fixed.name, cause)
+            else:
+                self.fixed.fault(row, "activity", cause)
+        if named:
+            self.fixed = _empty(self.fixed)
 
     def announce(self, before: int, after: int) -> None:
         """These activities are nothing that the user sees."""
@@ -126,8 +144,14 @@ class Timetable:
 
 
 def read_timetable(
-    header: Header, program: Program, parameters: Mapping[str, Literal], faults: list[Fault], *, pairing: bool
+    header: Header,
+    program: Program,
+    parameters: Mapping[str, Literal],
+    faults: list[Fault],
+    rostering: Program | None = None,
 ) -> Timetable:
+    """With the rules for `rostering` afterwards, it is for pairings."""
+    pairing = rostering is not None
     folder = Folder(header.folder, header.style, faults)
     sheets = FlightSheets(folder, header, program.schema, parameters, pairing)
     tables, count = Tables(sheets, header, program.schema, program.texts), len(sheets.flights)
@@ -141,20 +165,20 @@ def read_timetable(
     if layover < briefing + debriefing:
         times = f"{show_duration(layover)} is less than briefing_time and debriefing_time together"
         raise InputError([Fault(f"layover_threshold: {times}, so two duties could overlap")])
-    if any(row < count for _, row in source.fixed):
-        raise InputError(
-            [Fault("names a flight; give a kind, a start and an end", sheets.fixed.name, None, "activity")]
-        )
     refuse_unmet(facts)
     rows, legs = _with_ground(
         {name: cells[:count] for name, cells in source.legs.items()}, ground, source.texts.number(GROUND)
     )
     opens, closes = data.calendar.period(0)
     wanted = (legs["departure"] >= opens) & (legs["departure"] < closes) & (legs["deadhead"] == 0)
-    needs: dict[tuple[tuple[str, int], ...], int] = {}
+    needs: dict[tuple[tuple[tuple[str, int], ...], tuple[str, ...]], int] = {}
     of_row = [source.positions.get(row, {"": int(source.activities["need"][row])}) for row in range(count)]
     of_row = [{position: people for position, people in need.items() if people} for need in of_row]
-    numbers = column(needs.setdefault(tuple(sorted(need.items())), len(needs)) if need else -1 for need in of_row)
+    read = dict.fromkeys(("kind", *program.schema.activity, *(rostering.schema.activity if rostering else ())))
+    numbers = column(
+        needs.setdefault((tuple(sorted(need.items())), cells), len(needs)) if need else -1
+        for need, cells in zip(of_row, _to_agree(sheets.flights, read, of_row), strict=True)
+    )
     others = source.legs["activity"] >= count
     rest = replace(
         source,
@@ -167,8 +191,33 @@ def read_timetable(
     )
     activities = {name: cells[rows] for name, cells in source.activities.items()}
     need_of = np.where(wanted, numbers[rows], -1)
-    schedule = Schedule(rest, legs, activities, need_of, list(map(dict, needs)), layover, briefing, debriefing)
-    return Timetable(header, program, schedule, sheets, rows.tolist(), folder.inputs())
+    schedule = Schedule(
+        rest, legs, activities, need_of, [dict(need) for need, _ in needs], layover, briefing, debriefing
+    )
+    timetable = Timetable(header, program, schedule, sheets, rows.tolist(), folder.inputs())
+    _warn_of_the_unreachable(timetable, opens)
+    return timetable
+
+
+def _to_agree(flights: Sheet, columns: Iterable[str], needs: Sequence[object]) -> list[tuple[str, ...]]:
+    """By flight, its cells in the columns of an activity. One value must be true of all that an activity operates."""
+    cells = {name: flights.cells(name) for name in columns}
+    cells["kind"] = [kind or "pairing" for kind in cells["kind"]]
+    if varied := [name for name, own in cells.items() if len(set(compress(own, needs))) > 1]:
+        log.info("Only flights of the same %s are joined, since an activity has one value of each", ", ".join(varied))
+    return list(zip(*cells.values(), strict=True))
+
+
+def _warn_of_the_unreachable(timetable: Timetable, opens: int) -> None:
+    schedule, texts = timetable.schedule, timetable.schedule.source.texts
+    legs = schedule.legs
+    for base in np.setdiff1d(schedule.source.crew["base"], legs["origin"]).tolist():
+        if texts[base]:
+            hint = did_you_mean(texts[base], [texts[airport] for airport in np.unique(legs["origin"]).tolist()])
+            log.warning("no flight leaves the base %s%s", quote(texts[base]), hint)
+    if len(early := np.flatnonzero((schedule.need_of >= 0) & (legs["departure"] - schedule.briefing < opens))):
+        names = quote(timetable.flight_id(early[0])) + f" and {len(early) - 1:,} more" * (len(early) > 1)
+        log.warning("the report for %s is before the period, so it can have no crew; make first_day earlier", names)
 
 
 def _ground_links(sheet: Sheet, tables: Tables) -> list[tuple[int, ...]]:

@@ -8,8 +8,10 @@ import os
 import shutil
 import uuid
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+
+from filelock import FileLock, Timeout
 
 from linework.errors import Fault, InputError, LineworkError, reason
 from linework.files.results import write_through
@@ -39,6 +41,25 @@ def refuse_unless_new(folder: Path) -> None:
             raise LineworkError(
                 f"{folder}: the plan cannot be written here ({nearest} is not a folder that you can write to)"
             )
+
+
+@contextmanager
+def reserved(folder: Path) -> Iterator[None]:
+    """Keep other runs from searching for a plan that could not then be written. The lock lies beside the folder."""
+    refuse_unless_new(folder)
+    target = Path(os.path.realpath(folder))
+    lock = FileLock(path := target.with_name(f".{target.name[:200]}.lock"), timeout=0)
+    with _writing(folder):
+        try:
+            lock.acquire()
+        except Timeout:
+            raise LineworkError(f"{folder}: another run is writing its plan here") from None
+    try:
+        yield
+    finally:
+        with suppress(OSError):
+            path.unlink()
+        lock.release()
 
 
 @contextmanager

@@ -36,6 +36,7 @@ timezone = "UTC"
 pairing_rules = ["gerad_pairing"]
 rules = ["gerad"]
 """
+_SHORT, _DAYS_OFF = 28, "\n[parameters]\nmin_days_off = {}  # of gerad, whose own figure is for a whole month\n"
 
 
 class Imported(NamedTuple):
@@ -74,8 +75,9 @@ def import_ssim(
     departures = Counter(flight.leg.origin for flight in flights.values())
     homes = _chosen(bases, departures, "--base", "an airport that an imported flight leaves") or [_busiest(departures)]
     rows = (_row(*item) for item in sorted(flights.items(), key=lambda item: (item[1].departure, item[0])))
+    days = last - first + 1
     files = {
-        "plan.toml": _PLAN.format(date_of(first), date_of(last)),
+        "plan.toml": _PLAN.format(date_of(first), date_of(last)) + _DAYS_OFF.format(days // 3) * (days < _SHORT),
         "crew.csv": table("id base", ((f"{base}-placeholder", base) for base in homes)),
         "flights.csv": table("id origin destination departure arrival need flight aircraft", rows),
     }

@@ -65,6 +65,8 @@ def assign(
 
 
 class _Assigner(Budget):
+    """If every duty that could be legal is `_listed`, and the model has them all, it is `_whole`."""
+
     def __init__(
         self,
         schedule: Schedule,
@@ -77,7 +79,7 @@ class _Assigner(Budget):
         super().__init__(settings, should_stop)
         self._schedule, self._program, self._terms, self._on_progress = schedule, program, terms, on_progress
         self._state: tuple[Assignment, Search] | None = None
-        self._whole, self._least_open = True, 0
+        self._listed, self._whole, self._least_open = True, True, 0
         self._found: SimpleQueue[Found] = SimpleQueue()
 
     def outcome(self) -> Assigned:
@@ -110,13 +112,16 @@ class _Assigner(Budget):
         self.report()
         with self.limited(SEARCH_TIME * self.seconds_left, math.inf):
             self._improve(search)
-        if self.outcome().open and not self.halt.is_set():
+            cut_short = self.overdue
+        if self.outcome().open and self._listed and not self.halt.is_set():
             relaxed, columns = everything or (search.program.model, list(model.left_open.values()))
             counting = replace(relaxed, cost=np.isin(np.arange(len(relaxed.cost)), columns).astype(float))
             (found,) = self.workers.map(lambda each: self._relaxed(backend, each), [counting])
             self._least_open = math.ceil(found.objective - 1e-4) if found.status is Status.OPTIMAL else 0
         if self._terms.method == "auto":
             self._improve(search)
+        elif cut_short:
+            self.stop("time limit")
         if search.cost <= search.bound and self._whole:
             self.stopped = "optimal"
         self.going()
@@ -137,7 +142,9 @@ class _Assigner(Budget):
                 raise Overdue
 
         schedule, program, terms, everything = self._schedule, self._program, self._terms, None
-        duties = legal_duties(schedule, program, terms.positioning == "flights" and terms.deadhead_seats != 0, give_way)
+        deadheads = terms.positioning == "flights" and terms.deadhead_seats != 0
+        duties, self._listed = legal_duties(schedule, program, deadheads, give_way)
+        self._whole = self._listed
         if len(duties) > MOST_DUTIES and any(node % 2 for duty in duties for node in duty):
             model, of_column, left_open = anonymous_model(schedule, program, duties, terms)
             shares = self._relaxed(backend, model).x

@@ -92,7 +92,7 @@ class Generator:
 
     def _varied(self) -> Effort:
         """Open flights have high prices, and the illegal ways to join them would fill a narrow search."""
-        covered = (self.master.matrix @ self.master.shares)[: len(self.free)] > 0.5
+        covered = np.asarray(self.master.matrix @ self.master.shares)[: len(self.free)] > 0.5
         wider = WIDEST / max(int(self.free.sum()), 1) if (self.free & ~covered).any() else 1
         by = max(wider ** self.random.random(), 1)
         return VARIED._replace(duty_labels=round(by * VARIED.duty_labels), labels=round(by * VARIED.labels))

@@ -92,6 +92,8 @@ class Sample:
     def __init__(self, facts: Facts, owner: int, tasks: Column, may_start: Column) -> None:
         self._roster, self.count, self.may_start = Roster(facts, owner, []), len(tasks), may_start
         duties, legs = (facts.tables["tasks"][f"first_{part}"][tasks] for part in ("duty", "leg"))
+        inputs = "kind", *facts.program.schema.activity
+        self._varied = {name for name in inputs if len(np.unique(facts.tables["tasks"][name])) > 1}
         self._elements = {PAIRING: tasks, DUTY: duties, DUTY_BEFORE: duties, LEG: legs, LEG_BEFORE: legs}
 
     def numbers(self, expr: Expr, scope: Scope, nodes: Mapping[str, Column] | None = None) -> Column:
@@ -102,6 +104,10 @@ class Sample:
         return array
 
     def _cells(self, expr: Expr, scope: Scope, nodes: Mapping[str, Column]) -> Cells:
+        if self._varied and any(
+            isinstance(x, Read) and x.table == "tasks" and x.column in self._varied for x in expr.walk()
+        ):
+            raise NotLinear("is that of the first flight that is operated, which no end of a pairing tells")
         names = {}
         for name in expr.free:
             if isinstance(meaning := scope.names[name], str):

@@ -216,6 +216,56 @@ def test_assign_keeps_to_leave_and_counts_a_layover_of_several_days(schedule, co
     assert "linework pair" in command("solve", plan, "--out", "x").stderr
 
 
+@pytest.mark.parametrize("job", [linework.pair, linework.assign])
+def test_an_activity_has_the_columns_of_all_the_flights_that_it_operates(schedule, tmp_path, job):
+    toml = 'rules = ["own.rule"]\npairing_rules = ["own.rule"]\n[assign]\npositioning = "flights"\n'
+    plan = schedule(toml, flights=FLIGHTS.replace("CP:1 FO:1", "1"))
+    (plan / "own.rule").write_text(
+        'input activity.tail: text\nrule quick: for a in activities where a.tail == "N2": a.length <= 7:30\n'
+        'rule slow: for a in activities where a.tail == "N1": a.length <= 6:30\n'
+    )
+    found = job(plan, out := tmp_path / "new", iterations=20)
+    tails = dict(row.split() for row in rows(out / "activities.csv", "id", "tail"))
+    legs = [row.split() for row in rows(out / "legs.csv", "activity", "tail", "deadhead")]
+    assert all(tails[activity] == tail for activity, tail, deadhead in legs if deadhead == "false")
+    assert found.open_flights == ("LOST", "NEAR")
+    assert found.bound <= found.cost
+
+
+def test_the_plan_that_assign_writes_keeps_what_was_set_and_serves_as_history(schedule, tmp_path):
+    plan = schedule(ASSIGN)
+    found = linework.assign(plan, out := tmp_path / "new", iterations=5, parameters={"guarantee": "1:00"})
+    assert linework.check(out, out).cost == found.cost == 18 * 60 - 4 * 60
+    (plan / "plan.toml").write_text('first_day = 2026-03-09\nlast_day = 2026-03-15\nhistory = "../new"\n' + ASSIGN)
+    (plan / "flights.csv").write_text(FLIGHTS.replace("03-0", "03-1"))
+    limit = {"max_gliding_block": "6:00"}
+    assert len(linework.assign(plan, tmp_path / "next", iterations=5, parameters=limit).open_flights) > 1
+
+
+def test_what_cannot_be_used_or_covered_is_named(schedule, command):
+    flights = FLIGHTS.replace("03-02 08:00", "03-02 00:20")
+    plan = schedule(ASSIGN, flights=flights, crew=CREW + "D,HOB,FO,\n", activities="id,start,end\n")
+    said = command("assign", plan, "--out", "new", "--iterations", 1).stderr
+    assert 'the report for "OUT" is before the period' in said
+    assert 'no flight leaves the base "HOB"' in said
+    assert "this plan's activities are not used" in said
+    (plan / "fixed.csv").write_text("crew,activity\nA,OUT\n")
+    assert '"OUT" will not be in the new plan' in command("assign", plan, "--out", "other").stderr
+
+
+def test_a_second_run_for_one_new_plan_is_refused_before_it_searches(schedule, tmp_path):
+    plan, seen = schedule(ASSIGN), []
+
+    def again(_):
+        with pytest.raises(linework.LineworkError, match="another run"):
+            linework.assign(plan, tmp_path / "new", iterations=1, on_progress=pytest.fail)
+        seen.append(True)
+
+    assert linework.assign(plan, tmp_path / "new", iterations=1, on_progress=again).legal
+    assert seen
+    assert not list(tmp_path.glob(".new*"))
+
+
 @pytest.mark.parametrize("stray", ["ord", "ORD.", "\uff2f\uff32\uff24"])
 def test_an_airport_that_is_spelt_in_two_ways_is_refused(make_plan, tmp_path, stray):
     ends = [("ORD", "MSP"), ("MSP", "ORD"), ("MSP", stray)]

@@ -71,6 +71,7 @@ def test_the_command_writes_a_plan(tmp_path, command):
         "timezone": "UTC",
         "pairing_rules": ["gerad_pairing"],
         "rules": ["gerad"],
+        "parameters": {"min_days_off": 1},
     }
 
 

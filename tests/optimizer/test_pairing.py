@@ -1,10 +1,8 @@
 """Pairing construction against brute force, on tiny schedules."""
 
-import datetime as dt
 from collections import Counter
 from dataclasses import replace
 from functools import cache
-from random import Random
 
 import numpy as np
 import pytest
@@ -16,15 +14,13 @@ from optimizer.pairing.master import Master
 from optimizer.pairing.pricing import EXACT, Effort, Request, price
 from optimizer.pairing.problem import CREW, DUTIES, BaseLimit, Pairing, Problem
 from optimizer.pairing.search import pair
-from optimizer.schedule import Schedule
 from optimizer.settings import Settings
 from rave.compiler import compile_text
-from rave.data import Data, Source, Texts, column
+from rave.data import Data
 from rave.interpreter import Interpreter
 from rave.machine import build_together
-from rave.types import DAY_MINUTES, day_number
+from support.schedules import FIRST_DAY, tiny_schedule
 
-FIRST_DAY = day_number(dt.date(2026, 3, 7))
 COMMON = """
 input crew.most: duration
 let duty.block = sum(l.block for l in duty.legs where not l.deadhead)
@@ -64,35 +60,13 @@ def programs():
 
 
 def tiny_problem(seed, program):
-    """Two bases, one in a zone whose clocks change, and a limit of each kind."""
-    random, texts, rows = Random(seed), Texts(), []
-    for _ in range(5):
-        time, here = FIRST_DAY * DAY_MINUTES + 10 * random.randrange(40, 330), random.choice("AB")
-        for _ in range(random.choice([2, 2, 3])):
-            there, block = random.choice([each for each in "ABC" if each != here]), random.randrange(45, 150)
-            rows.append((time, time + block, here, there))
-            time, here = time + block + random.choice([20, 45, 90, 660]), there
-    rows.sort()
-
-    def table(names, rows):
-        return {name: column(texts.encode(row[place]) for row in rows) for place, name in enumerate(names.split())}
-
-    owners = [("A", "A", "", "UTC", 1, 50 * 60), ("B", "B", "", "America/Chicago", 1, 30 * 60)]
-    legs = table(
-        "departure arrival origin destination flight deadhead", [(*row, f"F{n}", 0) for n, row in enumerate(rows)]
-    )
-    activities, nothing = table("id kind", [("P", "pairing")] * len(rows)), table("start end activity", [])
-    source = Source(
-        FIRST_DAY, FIRST_DAY + 4, "UTC", texts, table("id base rank timezone seniority most", owners), nothing, nothing
-    )
-    needs = column(random.choice([0, 0, 0, 0, 1]) for _ in rows)
-    schedule = Schedule(source, legs, activities, needs, [{"": 1}, {"": 2}], 480, 60, 30)
+    """With a limit of each kind."""
     limits = [
         BaseLimit(frozenset({0}), CREW, FIRST_DAY + 1, FIRST_DAY + 1, 1, 70),
         BaseLimit(frozenset({0, 1}), DUTIES, FIRST_DAY, FIRST_DAY, 1, 50),
         BaseLimit(frozenset({1}), 0, FIRST_DAY, FIRST_DAY + 1, 200, 1),
     ]
-    return Problem(schedule, program, limits, 7)
+    return Problem(tiny_schedule(seed), program, limits, 7)
 
 
 def every_pairing(problem):

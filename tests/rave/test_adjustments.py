@@ -120,3 +120,5 @@ waive few for "C7"
         'crew member C1: Give a rank: it is "", and must be != "" (ranked)',
     ]
     assert verdict("require never: false", data).legal
+    chained = compile_text('require long "Too short": for a in activities: 5:00 <= a.length <= 9:00')
+    assert next(unmet(Facts(chained, data))) == "activity A0: Too short: it is 4:00, and must be >= 5:00 (long)"

@@ -13,6 +13,8 @@ GROWTH, SHRINKAGE = 1.004, 0.85
 """A neighbourhood grows when it is solved for no gain, and shrinks when it cannot be solved."""
 SPANS = (1, 1, 0.5, 0.25)
 """Shares of the period. A shorter one has more people."""
+SHORTEST = 0.125
+"""Where even the fewest people are too many, the span shrinks, down to this."""
 AIMED = 0.7
 """The share of neighbourhoods that lie round some slack that is in use."""
 NOISE, AGEING = 0.3, 0.1
@@ -23,18 +25,21 @@ class Neighbourhoods:
 
     def __init__(self, formulation: Formulation) -> None:
         self._formulation, self.size = formulation, FIRST_SIZE + max(map(len, formulation.teams), default=1) - 1
-        self._times = np.full(len(formulation.owners), np.nan)
+        times = np.full(len(formulation.owners), np.nan)
         for person in formulation.people:
-            self._times[person.of_tasks] = person.view.space.start[1:]
+            times[person.of_tasks] = person.view.space.start[1:]
+        timed = times[~np.isnan(times)]
+        self._shares = (times - timed.min()) / (np.ptp(timed) + 1) if len(timed) else times
         self._by_column = formulation.model.matrix()
         self._by_row = self._by_column.tocsr()
         self._age = np.zeros(len(formulation.owners))
-        self._waiting = list(formulation.teams)
+        self._waiting = [(team, 0.0, 1.0) for team in formulation.teams]
+        self._tried: tuple[list[int], float, float] | None = None
 
     @property
     def first_pass(self) -> bool:
-        """At first it takes the teams one at a time."""
-        return bool(self._waiting)
+        """At first it takes the teams one at a time, and if that is too hard, a part of the period at a time."""
+        return bool(self._waiting or self._tried)
 
     def choose(self, x: Numbers, random: np.random.Generator) -> tuple[NDArray[np.bool_], Numbers]:
         """The free columns, and the costs to give all."""
@@ -42,25 +47,31 @@ class Neighbourhoods:
         owners, cost, count = formulation.owners, formulation.model.cost, len(formulation.people)
         slack = (owners < 0) & (cost > 0)
         if self._waiting:
-            return np.isin(owners, [-1, *self._waiting.pop(0)]), cost
-        span = float(random.choice(SPANS))
+            self._tried = self._waiting.pop(0)
+            return self._within(*self._tried), cost
+        span = min(float(random.choice(SPANS)), self.size / FEWEST)
         people = random.permutation(count)[: round(self.size / span + random.random() - 0.5)].tolist()
-        timed = self._times[~np.isnan(self._times)]
-        first, length = (timed.min(), np.ptp(timed)) if len(timed) else (0, 0)
-        middle = first + length * random.random()
+        middle = random.random()
         if len(short := np.flatnonzero(slack & (x > 0.5))) and random.random() < AIMED:
             rows = self._by_column[:, [random.choice(short)]].indices
-            if len(able := [n for n in self._by_row[rows].indices.tolist() if not np.isnan(self._times[n])]):
-                middle = self._times[aim := random.choice(able)] + span * length * random.uniform(-0.3, 0.3)
+            if len(able := [n for n in self._by_row[rows].indices.tolist() if not np.isnan(self._shares[n])]):
+                middle = self._shares[aim := random.choice(able)] + span * random.uniform(-0.3, 0.3)
                 people[0] = int(owners[aim])
-        opens = np.clip(middle - span * length / 2, first, first + (1 - span) * length)
-        outside = (self._times < opens) | (self._times > opens + span * length + 1)
         self._age = np.where(slack & (x > 0.5), self._age + 1, self._age * 0.98)
         weights = 1 + slack * (NOISE * random.random(len(cost)) + np.minimum(AGEING * self._age, 0.6))
-        return np.isin(owners, [-1, *people]) & ~outside, cost * weights
+        return self._within(people, min(max(middle - span / 2, 0), 1 - span), span), cost * weights
+
+    def _within(self, people: list[int], opens: float, span: float) -> NDArray[np.bool_]:
+        outside = (self._shares < opens) | (self._shares >= opens + span)
+        return np.isin(self._formulation.owners, [-1, *people]) & ~outside
 
     def learn(self, gained: bool, finished: bool) -> None:
-        if not finished:
-            self.size = max(self.size * SHRINKAGE, FEWEST)
+        tried, self._tried = self._tried, None
+        if tried and not (gained or finished) and tried[2] > SHORTEST:
+            halves = ((team, opens, span / 2) for team, opens, span in (tried, *self._waiting))
+            self._waiting = [(team, opens + n * span, span) for team, opens, span in halves for n in range(2)]
+            self.size = max(self.size / 2, FEWEST * SHORTEST)
+        elif not finished:
+            self.size = max(self.size * SHRINKAGE, min(self.size, FEWEST) if gained else FEWEST * SHORTEST)
         elif not gained:
             self.size = min(self.size * GROWTH, len(self._formulation.people))

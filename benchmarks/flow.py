@@ -1,9 +1,11 @@
 """The flow method on the two smallest airline months, and on plans of the shapes of Cappanera and Gallo.
 
-usage: python benchmarks/flow.py DATA [--months 1 2] [--shapes Jul0 Sep1] [--seeds 1] [--days] [--no-variants]
+usage: python benchmarks/flow.py DATA [--months 1 2] [--shapes Jul0 Sep1] [--seeds 1] [--days] [--short N]
+                                      [--no-variants]
 
 Prints Markdown tables, and exits with status 1 unless each month is proven optimal in 120 s and each plan in 300 s.
-`--days` takes the paper's second objective. `--no-variants` solves only with both preprocessing and cuts.
+`--days` takes the paper's second objective. `--short` takes people away, so that work must be open.
+`--no-variants` solves only with both preprocessing and cuts.
 """
 
 from __future__ import annotations
@@ -50,6 +52,7 @@ def main() -> int:
     parser = parser_for(__doc__, "--months", (1, 2))
     parser.add_argument("--shapes", nargs="*", choices=SHAPES, default=list(SHAPES))
     parser.add_argument("--days", action="store_true")
+    parser.add_argument("--short", type=int, default=0)
     parser.add_argument("--no-variants", action="store_true")
     parser.set_defaults(seeds=[1])
     given, said = options(parser, "months", "check_month.py"), []
@@ -65,7 +68,7 @@ def main() -> int:
     for name, seed in itertools.product(given.shapes, given.seeds):
         for preprocess, cuts in [(True, True), (True, False), (False, False)][: 1 if given.no_variants else None]:
             with tempfile.TemporaryDirectory() as folder:
-                write_plan(plan := Path(folder), SHAPES[name], seed, given.days)
+                write_plan(plan := Path(folder), SHAPES[name], seed, given.days, given.short)
                 with (plan / "plan.toml").open("a", encoding="utf-8") as file:
                     file.write(f"[search]\npreprocess = {preprocess}\ncuts = {cuts}\n".lower())
                 warm(plan)

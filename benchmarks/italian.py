@@ -90,8 +90,8 @@ def activity(kind: str, first: dt.date, days: int, free_from: dt.datetime, dice:
     return Activity(kind, "FCO", legs[0].departure - 60 * MINUTE, legs[-1].arrival + 30 * MINUTE, legs)
 
 
-def write_plan(folder: Path, shape: Shape, seed: int, by_days: bool = False) -> None:
-    """It also writes `cover.csv`, the rosters that it is built around."""
+def write_plan(folder: Path, shape: Shape, seed: int, by_days: bool = False, short: int = 0) -> None:
+    """It also writes `cover.csv`, the rosters that it is built around. The first `short` people are then left out."""
     dice, first = Dice(seed), dt.date(2026, shape.month, 1)
     days = (dt.date(2026, shape.month + 1, 1) - first).days
     work: list[list[tuple[str, int]]] = [[] for _ in range(shape.crew)]
@@ -141,5 +141,6 @@ def write_plan(folder: Path, shape: Shape, seed: int, by_days: bool = False) -> 
         ),
         "cover": ("crew activity", [(*a.holders, a.id) for a in listed[len(past) :]]),
     }
+    gone = {f"C{person + 1:02}" for person in range(short)}
     for name, (header, rows) in tables.items():
-        write_table(folder / f"{name}.csv", header, rows, ROME)
+        write_table(folder / f"{name}.csv", header, [row for row in rows if row[0] not in gone], ROME)

@@ -2,7 +2,8 @@
 
 usage: python benchmarks/pairing.py DATA [--schedules 1 2 3] [--seeds 1] [--parts schedules limits bundle diving]
 
-Schedules 1 to 3 get 60 s and the others 600 s. Prints Markdown tables, and exits with status 1 if a target is missed.
+Schedules 1 to 3 search for 55 s, to end within 60, and the others for 600 s. Prints Markdown tables, and exits with
+status 1 if a target is missed.
 With `--until-met`, a run of one of the larger ones is stopped once it has a bound and beats the published pairings.
 """
 
@@ -66,7 +67,7 @@ def schedules(given: argparse.Namespace, scratch: Path) -> bool:
             found = linework.pair(
                 plan,
                 out,
-                time_limit=60 if number in SMALL else 600,
+                time_limit=55 if number in SMALL else 600,
                 seed=seed,
                 on_progress=note,
                 should_stop=lambda number=number, under=under: given.until_met and number not in SMALL and bool(under),

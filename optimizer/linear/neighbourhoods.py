@@ -11,7 +11,7 @@ from optimizer.linear.formulation import Formulation
 FEWEST, FIRST_SIZE = 2, 3.0
 GROWTH, SHRINKAGE = 1.004, 0.85
 """A neighbourhood grows when it is solved for no gain, and shrinks when it cannot be solved."""
-SPANS = (1, 1, 0.5, 0.25)
+SPANS = (1, 0.5, 0.25, 0.125)
 """Shares of the period. A shorter one has more people."""
 SHORTEST = 0.125
 """Where even the fewest people are too many, the span shrinks, down to this."""
@@ -21,7 +21,10 @@ NOISE, AGEING = 0.3, 0.1
 
 
 class Neighbourhoods:
-    """Some people within a span of time. Slack that stays in use grows dearer, so that equal solutions take turns."""
+    """Some people within a span of time. Slack that stays in use grows dearer, so that equal solutions take turns.
+
+    So does slack that the relaxation does without, once there are its `reduced_costs`.
+    """
 
     def __init__(self, formulation: Formulation) -> None:
         self._formulation, self.size = formulation, FIRST_SIZE + max(map(len, formulation.teams), default=1) - 1
@@ -32,7 +35,7 @@ class Neighbourhoods:
         self._shares = (times - timed.min()) / (np.ptp(timed) + 1) if len(timed) else times
         self._by_column = formulation.model.matrix()
         self._by_row = self._by_column.tocsr()
-        self._age = np.zeros(len(formulation.owners))
+        self._age, self.reduced_costs = np.zeros((2, len(formulation.owners)))
         self._waiting = [(team, 0.0, 1.0) for team in formulation.teams]
         self._tried: tuple[list[int], float, float] | None = None
 
@@ -59,7 +62,8 @@ class Neighbourhoods:
                 people[0] = int(owners[aim])
         self._age = np.where(slack & (x > 0.5), self._age + 1, self._age * 0.98)
         weights = 1 + slack * (NOISE * random.random(len(cost)) + np.minimum(AGEING * self._age, 0.6))
-        return self._within(people, min(max(middle - span / 2, 0), 1 - span), span), cost * weights
+        guided = cost * weights + slack * np.minimum(self.reduced_costs.clip(0), cost)
+        return self._within(people, min(max(middle - span / 2, 0), 1 - span), span), guided
 
     def _within(self, people: list[int], opens: float, span: float) -> NDArray[np.bool_]:
         outside = (self._shares < opens) | (self._shares >= opens + span)

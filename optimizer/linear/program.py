@@ -32,6 +32,7 @@ class Found:
     cuts: Sequence[Cut] = ()
     bound: float = -math.inf
     finished: bool = True
+    reduced_costs: Numbers | None = None
 
 
 class Program:
@@ -59,7 +60,7 @@ class Program:
             if relaxed.status is not Status.OPTIMAL:
                 break
             stalled = 0 if relaxed.objective > found.bound + 1e-3 * self.formulation.unit else stalled + 1
-            found = Found(cuts=list(cuts), bound=relaxed.objective)
+            found = Found(cuts=list(cuts), bound=relaxed.objective, reduced_costs=relaxed.reduced_costs)
             for person in self.formulation.people if rounds else ():
                 cuts += [person.cut(row) for _, row in person.covers.cuts(relaxed.x[person.of_tasks])]
             if len(cuts) == len(found.cuts) or stalled == STALLED:

@@ -112,6 +112,8 @@ class Search:
                 self._proving, self._ended = False, last
                 self._run.iteration += last
                 self._tried |= found.bound <= self._least + 1e-4
+                if found.reduced_costs is not None:
+                    self._neighbourhoods.reduced_costs = found.reduced_costs
                 self.merge(found, x)
 
             return merge

@@ -53,9 +53,7 @@ def sizes(plan: Path) -> tuple[int, int, int]:
     """The duties, and the rows with pairwise exclusions and with cliques."""
     header = read_header(plan, [])
     program = compile_files([*header.rules, DUTIES])
-    schedule = read_timetable(
-        header, program, read_parameters(header, {}, program.schema, []), [], pairing=False
-    ).schedule
+    schedule = read_timetable(header, program, read_parameters(header, {}, program.schema, []), []).schedule
     duties = legal_duties(schedule, program, False, lambda: None).duties
     models = (
         Assignment(schedule, program, duties, Terms(formulation=f), lambda: False) for f in ("pairwise", "cliques")

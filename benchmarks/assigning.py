@@ -18,7 +18,7 @@ import time
 from collections import Counter
 from pathlib import Path
 
-from racing import head, parser_for, row
+from racing import gap, head, parser_for, row
 
 import linework
 from linework.files.flights import DUTIES, read_timetable
@@ -99,10 +99,10 @@ def plans(given: argparse.Namespace, scratch: Path) -> bool:
             (duties, pairwise, cliques), (found, seconds) = sizes(plan), timed(plan, seed, "auto")
             met &= found.legal and found.gap is not None and found.gap <= 0.01
             cuts = f"{1 - cliques / pairwise:.0%}", f"{1 - after / before:.0%}"
-            cells = [f"{pairwise:,}", f"{cliques:,}", *cuts, f"{found.cost:,}", f"{found.gap or 0:.2%}", seconds]
+            cells = [f"{pairwise:,}", f"{cliques:,}", *cuts, f"{found.cost:,}", gap(found), seconds]
             if given.rounding:
                 rounded, seconds = timed(plan, seed, "rounding")
-                cells += [f"{rounded.gap or 0:.2%}", seconds]
+                cells += [gap(rounded), seconds]
             row(number, flights, crew, duties, *cells)
     return met
 

@@ -19,7 +19,7 @@ from unittest.mock import patch
 
 import numpy as np
 import partitioning
-from racing import checked, head, options, parser_for, row
+from racing import checked, gap, head, options, parser_for, row
 
 import linework
 from generator.halt import Halt
@@ -32,10 +32,6 @@ from optimizer.pairing.master import STEP, Master
 # What the published pairings cost under `gerad_pairing`, for which they were not made.
 PUBLISHED = {1: 127_022, 2: 141_022, 3: 233_447, 4: 620_658, 5: 1_079_165, 6: 917_396, 7: 1_380_525}
 SMALL, PARTS = (1, 2, 3), ("schedules", "limits", "bundle", "diving")
-
-
-def gap(found: linework.NewPlan) -> str:
-    return "-" if found.gap is None else f"{found.gap:.2%}"
 
 
 def schedules(given: argparse.Namespace, scratch: Path) -> bool:

@@ -117,3 +117,7 @@ def head(*names: str) -> None:
 def verdict(misses: dict[str, bool], races: Iterable[Race]) -> str:
     found = [miss for miss, missed in misses.items() if missed] + [fault for each in races for fault in each.faults]
     return "; ".join(found[:4]) or "met"
+
+
+def gap(found: linework.NewPlan) -> str:
+    return "-" if found.gap is None else f"{found.gap:.2%}"

@@ -11,7 +11,6 @@ import argparse
 import json
 import logging
 import os
-import resource
 import subprocess
 import sys
 import tempfile
@@ -96,7 +95,8 @@ def stages(folder: Path) -> dict[str, str]:
     def lap(name: str) -> None:
         nonlocal began
         if name not in found:
-            peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+            # Unlike getrusage, this does not start from the peak of the parent.
+            peak = int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) / 1024
             found[name], began = f"{time.monotonic() - began:.1f} s, {peak:.0f} MB", time.monotonic()
 
     def note(now: Progress) -> None:

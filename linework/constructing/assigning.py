@@ -86,7 +86,8 @@ def assign_plan(
         write_files(draft, {ROSTERS: table("crew activity position", held)})
         plan = read_plan(draft)
         judged = Assessor(plan).assess(rosters := read_rosters(draft / ROSTERS, plan))
-        proven = judged.legal and judged.cost == found.cost and found.bound is not None
+        # A solution that is not optimal can have helper variables, and so a cost, higher than its rosters need.
+        proven = judged.legal and found.bound is not None and found.bound <= judged.cost <= found.cost
         result = NewPlan(
             costs=judged.costs,
             violations=judged.violations,

@@ -5,11 +5,13 @@ import json
 import subprocess
 import sys
 import tomllib
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 import linework
+from linework.constructing import assigning
 from optimizer.assigning import search
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -240,6 +242,18 @@ def test_the_plan_that_assign_writes_keeps_what_was_set_and_serves_as_history(sc
     (plan / "flights.csv").write_text(FLIGHTS.replace("03-0", "03-1"))
     limit = {"max_gliding_block": "6:00"}
     assert len(linework.assign(plan, tmp_path / "next", iterations=5, parameters=limit).open_flights) > 1
+
+
+@pytest.mark.parametrize(("by", "proven"), [(5, True), (-5, False)])
+def test_a_bound_stands_if_the_model_overstates_the_cost_but_not_if_it_understates(
+    schedule, tmp_path, monkeypatch, by, proven
+):
+    def misstated(*given):
+        found = search.assign(*given)
+        return replace(found, cost=found.cost + by)
+
+    monkeypatch.setattr(assigning, "assign", misstated)
+    assert (linework.assign(schedule(ASSIGN), tmp_path / "new", iterations=5).bound is not None) == proven
 
 
 def test_what_cannot_be_used_or_covered_is_named(schedule, command):

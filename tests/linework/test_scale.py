@@ -75,7 +75,7 @@ def test_a_run_that_has_no_room_on_the_disk_leaves_the_last_result(make_plan, tm
     assert {path.name: path.read_bytes() for path in out.iterdir()} == before
 
 
-def test_little_memory_narrows_the_search_and_any_bound_still_holds(monkeypatch, tmp_path):
+def test_little_memory_narrows_the_search_and_any_bound_still_holds(monkeypatch):
     plan, options = EXAMPLES / "demo", {"method": "construct,relax", "iterations": 1}
     free, starved = (linework.solve(plan, **options, memory=each) for each in (None, "1MB"))
     assert (free.bound is not None, starved.bound, starved.legal) == (True, None, True)
@@ -84,10 +84,6 @@ def test_little_memory_narrows_the_search_and_any_bound_still_holds(monkeypatch,
     narrow = linework.solve(plan, **options, memory="1GB")
     assert narrow.legal
     assert narrow.bound <= free.bound <= narrow.cost
-
-    flights = EXAMPLES / "us_flights"
-    free, narrow = (linework.pair(flights, tmp_path / str(n), iterations=1, memory=n) for n in (None, "1MB"))
-    assert (narrow.bound, free.bound <= narrow.cost) == (None, True)
 
 
 def test_sizes(make_plan):

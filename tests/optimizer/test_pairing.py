@@ -10,6 +10,7 @@ from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 from scipy.sparse import csc_array
 
 from generator.halt import Halt
+from optimizer.pairing import pricing
 from optimizer.pairing.master import Master
 from optimizer.pairing.pricing import EXACT, Effort, Request, price
 from optimizer.pairing.problem import CREW, DUTIES, BaseLimit, Pairing, Problem
@@ -150,6 +151,14 @@ def test_a_wide_varied_search_has_every_legal_pairing_that_pays():
         assert paying <= price(problem, request, Halt()).values.keys()
         count += len(paying - price(problem, replace(request, effort=EXACT), Halt()).values.keys())
     assert count > 10
+
+
+def test_pricing_that_has_no_room_for_its_labels_proves_no_bound(monkeypatch):
+    monkeypatch.setattr(pricing, "LABEL_BYTES", 10**6)
+    problem = tiny_problem(3, programs()[0])
+    free, narrow = (pair(problem, Settings(iterations=1, memory=each)) for each in (None, "1MB"))
+    assert narrow.bound is None
+    assert free.bound <= narrow.cost
 
 
 def test_the_threads_do_not_change_the_pairings():

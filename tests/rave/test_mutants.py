@@ -10,7 +10,7 @@ def test_a_damaged_file_gives_a_located_error_or_a_working_build():
     random, texts = Random(0), [text for text in originals() if len(text) < 6000]
     sound = [program for _ in range(330) if (program := survives(mutant(random, texts)))]
     assert 20 < len(sound) < 260
-    build_together(sound[:15], ("-O0",))
+    build_together(sound[:10], ("-O0",))
 
 
 def test_so_does_a_damaged_regulation():

@@ -53,7 +53,7 @@ def refuse_to_overwrite(folder: Path, inputs: Iterable[Path], names: Iterable[st
 def claim(folder: Path) -> Iterator[None]:
     """Make the folder, and keep other runs out of it."""
     lock = FileLock(folder / _LOCK, timeout=1)
-    with _writing(folder):
+    with writing(folder):
         if folder.exists() and not folder.is_dir():
             raise InputError([Fault("is a file, and a result is a folder", str(folder))])
         folder.mkdir(parents=True, exist_ok=True)
@@ -71,7 +71,7 @@ def write_result(folder: Path, result: Result, record: Mapping[str, object], rep
     """Replace the result in a folder that has been claimed. `record` is the rest of the summary."""
     texts = rosters_text(result), _open(result), _summary(result, record), report, history
     contents = dict(zip(FILES, texts, strict=True))
-    with _writing(folder):
+    with writing(folder):
         _settle(folder)
         (folder / _PENDING).mkdir()
         try:
@@ -87,7 +87,7 @@ def write_result(folder: Path, result: Result, record: Mapping[str, object], rep
 def write_file(path: Path, content: bytes) -> None:
     """Replace one file in one step."""
     draft = path.with_name(f".{os.getpid()}.draft")
-    with _writing(path):
+    with writing(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
             write_through(draft, content)
@@ -154,11 +154,12 @@ def _settle(folder: Path) -> None:
 
 
 @contextmanager
-def _writing(folder: Path) -> Iterator[None]:
+def writing(folder: Path, what: str = "result") -> Iterator[None]:
+    """Says in plain words why the block could not write there."""
     try:
         yield
     except OSError as error:
-        raise LineworkError(f"{folder}: the result cannot be written here ({reason(error)})") from None
+        raise LineworkError(f"{folder}: the {what} cannot be written here ({reason(error)})") from None
 
 
 def _identity(path: Path) -> tuple[str, str]:

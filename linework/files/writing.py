@@ -13,8 +13,8 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from linework.errors import Fault, InputError, LineworkError, reason
-from linework.files.results import write_through
+from linework.errors import Fault, InputError, LineworkError
+from linework.files.results import write_through, writing
 
 
 def table(header: str | Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -30,7 +30,7 @@ def write_plan(folder: Path, files: Mapping[str, str | bytes]) -> None:
 
 
 def refuse_unless_new(folder: Path) -> None:
-    with _writing(folder):
+    with writing(folder, "plan"):
         target = Path(os.path.realpath(folder))
         if target.exists() and (not target.is_dir() or any(target.iterdir())):
             raise InputError([Fault("exists and is not an empty folder; name a new one", str(folder))])
@@ -49,7 +49,7 @@ def reserved(folder: Path) -> Iterator[None]:
     refuse_unless_new(folder)
     target = Path(os.path.realpath(folder))
     lock = FileLock(path := target.with_name(f".{target.name[:200]}.lock"), timeout=0)
-    with _writing(folder):
+    with writing(folder, "plan"):
         try:
             lock.acquire()
         except Timeout:
@@ -68,7 +68,7 @@ def drafting(folder: Path) -> Iterator[Path]:
     refuse_unless_new(folder)
     target = Path(os.path.realpath(folder))
     draft = target.with_name(f".draft-{uuid.uuid4().hex}")
-    with _writing(folder):
+    with writing(folder, "plan"):
         try:
             draft.mkdir(parents=True)
             yield draft
@@ -83,11 +83,3 @@ def write_files(folder: Path, files: Mapping[str, str | bytes]) -> None:
     for name, content in files.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         write_through(folder / name, content)
-
-
-@contextmanager
-def _writing(folder: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise LineworkError(f"{folder}: the plan cannot be written here ({reason(error)})") from None

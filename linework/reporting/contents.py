@@ -83,10 +83,8 @@ class Contents:
         cells = zip(*self._cells(data.crew, "", "id base rank", "seniority zone"), strict=True)
         for crew, (name, base, rank, seniority, zone) in enumerate(cells):
             self._give_way()
-            (verdict, _, _, reported, granted), fixed = (
-                self._assessor.judged(crew, list(rosters[crew])),
-                data.fixed(crew),
-            )
+            judged, fixed = self._assessor.judged(crew, list(rosters[crew])), data.fixed(crew)
+            verdict = judged.verdict
             person = {
                 "id": name,
                 "base": base,
@@ -100,8 +98,8 @@ class Contents:
                 "limits": [
                     [rule, round(m.used, 4), m.actual, m.relation, m.limit] for rule, m in verdict.margins.items()
                 ],
-                "values": [*reported, *(scored.get((name, score)) for score in scores)],
-                "wishes": [[w.name, w.asked, granted[w.name], w.points] for w in wishes[name]],
+                "values": [*judged.reported, *(scored.get((name, score)) for score in scores)],
+                "wishes": [[w.name, w.asked, judged.granted[w.name], w.points] for w in wishes[name]],
                 "violations": violations[name],
             }
             people.append(person)

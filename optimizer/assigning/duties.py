@@ -111,9 +111,9 @@ class _Sure:
         """Less those that no legal duty begins with."""
         if not duties:
             return []
-        wanted = np.zeros(len(duties), dtype=bool)
+        wanted, (nodes, starts) = np.zeros(len(duties), dtype=bool), flattened(duties)
         for network in self._networks:
-            wanted |= network.begins_a_duty(*flattened(duties))
+            wanted |= network.begins_a_duty(nodes, starts)
         return list(compress(duties, wanted))
 
 

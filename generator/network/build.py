@@ -17,7 +17,7 @@ from generator.graph.path_graph import Graph
 from generator.network.expansion import KINDS, Expansion, never_negative, tabulate
 from generator.network.network import Network
 from generator.network.resources import TallyFacts, UnusableFamilyError, network_of
-from generator.network.tables import Diagram, ResourceUse
+from generator.network.tables import Diagram, ResourceOrigin, ResourceUse
 from rave.plan.data import column
 
 # How many indicators may be part of the state at one time. Each of them can double the network.
@@ -53,6 +53,8 @@ class CrewNetwork:
     """The cost of every legal roster is a multiple of this."""
     tally_units: tuple[int, ...]
     """The same for each tally."""
+    origins: tuple[ResourceOrigin, ...]
+    """By resource of the network."""
     key: BuildKey
 
 
@@ -163,7 +165,7 @@ class _Builder:
             has_curve=[bool(families[tally].numbers) and tally not in self._dropped for tally in tallies],
             incomplete=[first_tally + tally in relaxed for tally in tallies],
         )
-        network, unit, tally_units = network_of(diagram, partial(tabulate, graph, self._crew), facts)
+        network, unit, tally_units, origins = network_of(diagram, partial(tabulate, graph, self._crew), facts)
         relaxed |= {first_tally + tally for tally in tallies if network.incomplete_tallies >> tally & 1}
 
         exact_costs = not any(first_cost <= number < first_tally for number in relaxed)
@@ -175,5 +177,6 @@ class _Builder:
             bounded=all(never_negative(graph, self._crew, family) for family in (_OMITTED, *self._dropped)),
             unit=unit if exact_costs else 1,
             tally_units=tally_units,
+            origins=origins,
             key=self._key,
         )

@@ -19,7 +19,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from generator.network.network import Network, total_ranges
-from generator.network.tables import NODE, RESOURCE, Diagram, NetworkTables
+from generator.network.tables import NODE, RESOURCE, Diagram, NetworkTables, ResourceOrigin
 from rave.plan.data import Column
 
 # A curve takes 8 bytes for each total. A resource with more totals than this is left out of the network.
@@ -56,6 +56,7 @@ class FoldedNetwork(NamedTuple):
     network: Network
     unit: int
     tally_units: tuple[int, ...]
+    origins: tuple[ResourceOrigin, ...]
 
 
 @dataclass(frozen=True)
@@ -186,7 +187,12 @@ class _Folding:
         tables = _tables([self._curves[resource] for resource in kept], consumptions)
         cost_unit, *tally_units = self._units
         unit = math.gcd(cost_unit, self._root_cost, int(np.gcd.reduce(self._nodes["cost"])))
-        return FoldedNetwork(Network(nodes, self._root, self._root_cost, new_row[0], tables), unit, tuple(tally_units))
+        network = Network(nodes, self._root, self._root_cost, new_row[0], tables)
+        return FoldedNetwork(network, unit, tuple(tally_units), tuple(map(self._origin, kept)))
+
+    def _origin(self, resource: int) -> ResourceOrigin:
+        own = self._resources[resource]
+        return ResourceOrigin(own.family, own.key, int(self._offsets[resource]), int(self._steps[resource]))
 
 
 def _distinct_rows(consumptions: Column) -> tuple[NDArray[np.int32], Column]:

@@ -58,6 +58,15 @@ class ResourceUse(NamedTuple):
     last_layer: int
 
 
+class ResourceOrigin(NamedTuple):
+    """What a resource of a finished network stands for. The rules' own total is `offset + step * total`."""
+
+    family: int
+    key: int
+    offset: int
+    step: int
+
+
 class Diagram(NamedTuple):
     """What the state expansion finds. `nodes` are `EXACT_NODE` records, and `consumptions` is by row and resource."""
 

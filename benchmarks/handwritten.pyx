@@ -148,7 +148,7 @@ cdef class HandWritten:
         )
         self.table = Machine(
             <const i64*> &self.tables, sizeof(State) // sizeof(i64), 0, False,
-            begin, step, finish, possible, follows, order, NULL, NULL, NULL, NULL, NULL,
+            begin, step, finish, possible, follows, order, NULL, NULL, NULL, NULL, NULL, NULL,
         )
 
     @property

@@ -54,6 +54,10 @@ ctypedef struct Machine:
     # Always false if the trail holds the chain. See `rave.lower.dominance`.
     bint (*dominates)(const i64* data, i64 owner, const i64* a, const i64* b, i64* lead) noexcept nogil
 
+    # Copy what a state needs of its trail to another trail, with which it is then valid too. This is NULL if the trail
+    # does not hold the chain, or holds it so scattered that stepping the chain again is as quick.
+    void (*copy_trail)(const i64* data, const i64* state, const i64* trail, i64* copy) noexcept nogil
+
     # The remaining functions are the RCSP relaxation of the rules (see `rave.lower.rcsp.relaxation`), which has a
     # smaller state of its own.
 

@@ -27,6 +27,7 @@ cdef struct MoveSide:
     i64* tasks
     i64 count, shared
     i64* slots
+    i64* trail
     Evaluation evaluation
     i64 tallies[MOST_TALLIES]
 
@@ -47,7 +48,7 @@ cdef class AnnealingState:
     # By person. `slots` are the states of the machine along the roster, as `walk` leaves them.
     cdef i64 people
     cdef i64[::1] crew, counts, costs, statuses
-    cdef i64[:, ::1] tasks, slots, tallies
+    cdef i64[:, ::1] tasks, slots, kept_trails, tallies
     cdef i64[::1] pulls  # how strongly a draft is drawn to more work
 
     # `missing` is by row, and below zero for a surplus. `places` has a task's row once for each person that it lacks.
@@ -56,9 +57,8 @@ cdef class AnnealingState:
 
     # The move that is being tried. The sides point into these arrays.
     cdef MoveSide sides[2]
-    cdef i64[:, ::1] side_leavers, side_tasks, side_slots
+    cdef i64[:, ::1] side_leavers, side_tasks, side_slots, side_trails
     cdef uint8_t[:, ::1] side_leaving
-    cdef i64[::1] trail
     cdef float guess  # the change in cost that the guide expects of the present trade
 
     # The guide has a row for each task in play, which these people hold or could be given.

@@ -3,7 +3,7 @@
 cimport cython
 
 from generator.graph.path_graph cimport Graph, tallies_on
-from generator.graph.walk cimport Evaluation, is_path, slot_size, walk
+from generator.graph.walk cimport Evaluation, is_path, keep_trail, kept_trail_size, slot_size, walk
 from rave.abi cimport i64
 
 from collections import namedtuple
@@ -40,7 +40,7 @@ cdef class AnnealingState:
         self.tasks = np.zeros((self.people, room), dtype=np.int64)
         self.slots = np.empty((self.people, slot_words), dtype=np.int64)
         self.tallies = np.zeros((self.people, graph.tally_count + 1), dtype=np.int64)
-        self.trail = np.zeros(graph.table.trail_size + 1, dtype=np.int64)
+        self.kept_trails = np.zeros((self.people, kept_trail_size(graph)), dtype=np.int64)
         self._make_sides(room, slot_words)
         for person in range(self.people):
             self._load(person, rosters[person])
@@ -52,11 +52,13 @@ cdef class AnnealingState:
         self.side_leavers = np.zeros((2, room), dtype=np.int64)
         self.side_tasks = np.zeros((2, room), dtype=np.int64)
         self.side_slots = np.zeros((2, slot_words), dtype=np.int64)
+        self.side_trails = np.zeros((2, self.graph.table.trail_size + 1), dtype=np.int64)
         for side in range(2):
             self.sides[side].leaving = &self.side_leaving[side, 0]
             self.sides[side].leavers = &self.side_leavers[side, 0]
             self.sides[side].tasks = &self.side_tasks[side, 0]
             self.sides[side].slots = &self.side_slots[side, 0]
+            self.sides[side].trail = &self.side_trails[side, 0]
 
     def _load(self, i64 person, roster):
         """Give a person their first roster, and evaluate it to fill their slots."""
@@ -68,12 +70,15 @@ cdef class AnnealingState:
         np.asarray(self.tasks)[person, :count] = held
         if not is_path(graph, crew, tasks, count):
             raise ValueError("every roster must be a path of the graph")
-        cdef Evaluation result = walk(graph, crew, tasks, count, 0, NULL, &self.slots[person, 0], &self.trail[0])
+        cdef i64* trail = self.sides[0].trail
+        cdef Evaluation result = walk(graph, crew, tasks, count, 0, NULL, &self.slots[person, 0], trail)
+        if result.viable:
+            keep_trail(graph, count, &self.slots[person, 0], trail, &self.kept_trails[person, 0])
         self.costs[person] = result.cost
         self.statuses[person] = result.status
         if result.status == 0:
             for k in range(graph.tally_count):
-                self.tallies[person, k] = tallies_on(graph, &self.trail[0])[k]
+                self.tallies[person, k] = tallies_on(graph, trail)[k]
 
     def follow(self, guide, guided, leanings):
         """Rank the people for each task in play: those who lean to it, then the cheapest, and equals at random."""

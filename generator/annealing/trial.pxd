@@ -14,7 +14,7 @@ from generator.annealing.state cimport SAMPLES, AnnealingState, MoveSide, RiseSa
 from generator.annealing.vertical_rows cimport add_to_vertical_rows
 from generator.base.rng cimport draw
 from generator.graph.path_graph cimport tallies_on
-from generator.graph.walk cimport is_path, slot_size, walk
+from generator.graph.walk cimport is_path, keep_trail, resume, slot_size
 from rave.abi cimport i64
 
 cdef enum:
@@ -90,12 +90,13 @@ cdef inline bint judge(AnnealingState state, MoveSide* side, const i64* arrivals
         return False
     if has_a_draft:
         side.shared = 0  # a draft's walk may have stopped short, and left its slots unwritten
-    side.evaluation = walk(
-        state.graph, crew, side.tasks, side.count, side.shared, &state.slots[person, 0], side.slots, &state.trail[0]
+    side.evaluation = resume(
+        state.graph, crew, side.tasks, side.count,
+        side.shared, &state.slots[person, 0], &state.kept_trails[person, 0], side.slots, side.trail,
     )
     cdef bint legal = side.evaluation.status == 0
     for k in range(state.graph.tally_count):
-        side.tallies[k] = tallies_on(state.graph, &state.trail[0])[k] if legal else 0
+        side.tallies[k] = tallies_on(state.graph, side.trail)[k] if legal else 0
     return legal or (has_a_draft and side.evaluation.viable)
 
 
@@ -184,6 +185,7 @@ cdef inline void commit(AnnealingState state, const MoveSide* side) noexcept nog
     cdef i64 first_word = (side.shared + 1) * size, words = (side.count - side.shared) * size
     memcpy(&state.tasks[person, 0], side.tasks, side.count * sizeof(i64))
     memcpy(&state.slots[person, first_word], side.slots + first_word, words * sizeof(i64))
+    keep_trail(state.graph, side.count, &state.slots[person, 0], side.trail, &state.kept_trails[person, 0])
     memcpy(&state.tallies[person, 0], side.tallies, state.graph.tally_count * sizeof(i64))
     state.counts[person] = side.count
     state.costs[person] = side.evaluation.cost

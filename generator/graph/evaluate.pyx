@@ -1,7 +1,7 @@
 """What the rules say of one roster, and of that roster with one task more."""
 
 from generator.graph.path_graph cimport Graph, is_possible
-from generator.graph.walk cimport Evaluation, is_path, joins, slot_size, walk
+from generator.graph.walk cimport Evaluation, is_path, joins, keep_trail, kept_trail_size, resume, slot_size, walk
 from rave.abi cimport i64
 
 import numpy as np
@@ -41,6 +41,9 @@ def insertions(Graph graph not None, i64 crew, tasks, candidates):
     cdef i64[::1] passed = table[0], costs = table[1], statuses = table[2]
     cdef Evaluation result = walk(graph, crew, &chain[0], count, 0, NULL, &slots[0, 0], &trail[0])
     cdef bint can_resume = result.viable  # otherwise the slots are not all written
+    cdef i64[::1] kept = np.zeros(kept_trail_size(graph), dtype=np.int64)
+    if can_resume:
+        keep_trail(graph, count, &slots[0, 0], &trail[0], &kept[0])
 
     # The chain has a gap at `place`, which moves right as the candidates get later.
     chain = np.append(0, held)
@@ -58,7 +61,7 @@ def insertions(Graph graph not None, i64 crew, tasks, candidates):
                 continue
             chain[place] = task
             known = place if can_resume else 0
-            result = walk(graph, crew, &chain[0], count + 1, known, &slots[0, 0], &slots[1, 0], &trail[0])
+            result = resume(graph, crew, &chain[0], count + 1, known, &slots[0, 0], &kept[0], &slots[1, 0], &trail[0])
             if result.viable:
                 passed[found] = task
                 costs[found] = result.cost

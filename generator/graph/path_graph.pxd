@@ -102,6 +102,8 @@ cdef inline i64 begin(Graph graph, i64 crew, i64* state, i64* trail) noexcept no
         table.begin(table.data, crew, state)
         return graph.fixed_from[crew]
     memcpy(state, &graph.histories[crew, 1], table.state_size * sizeof(i64))
-    if table.trail_holds_chain:
+    if table.copy_trail:
+        table.copy_trail(table.data, state, &graph.histories[crew, 1 + table.state_size], trail)
+    elif table.trail_holds_chain:
         memcpy(trail, &graph.histories[crew, 1 + table.state_size], table.trail_size * sizeof(i64))
     return graph.histories[crew, 0]

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from rave.backend.dominance import dominance_source
 from rave.backend.expressions import NO_STATE, OWNER_NAMES, PREFIX, CFunction, SharedCode
-from rave.backend.layout import DataLayout
+from rave.backend.layout import ENTRY_WORDS, DataLayout
 from rave.backend.rcsp import rcsp_source
 from rave.backend.statements import StatementWriter
 from rave.ir.tree import ACTIVITIES
@@ -28,6 +28,7 @@ from rave.lower.ir.form import (
 from rave.lower.ir.nodes import Node, Static, current, variable
 from rave.lower.ir.printer import columns_of
 from rave.lower.pruning.arcs import BEFORE, TASK
+from rave.lower.translate.unfold import LENGTH
 
 _LARGEST_INLINED = 2000
 """A procedure of no more characters than this is always inlined, so that the frame can stay in registers."""
@@ -111,8 +112,11 @@ class _Emitter:
             lines += part()
         lines += dominance_source(self.form, layout, self.zone)
         lines += rcsp_source(self.form.rcsp, layout, self.zone)
+        copy_trail = self._copy_trail()
+        lines += copy_trail
         lines += [f"def {PREFIX}connect(size_t address):", "    cdef Machine* machine = <Machine*>address"]
         lines += [f"    machine.{f} = {PREFIX}{f}" for f in _FUNCTIONS]
+        lines += [f"    machine.copy_trail = {f'{PREFIX}copy_trail' if copy_trail else 'NULL'}"]
         lines += [f"    return <size_t>{PREFIX}answer", ""]
         # The sizes of the records are known only now that all the code that reads them is written.
         sizes = {
@@ -212,6 +216,19 @@ class _Emitter:
                 with function.under(f"for {place} in range({rows}):"):
                     function.write(f"state[{len(self.plain)} + {first} + {place}] = {value}")
         return function.define(f"void {PREFIX}begin(const i64* d, i64 crew, i64* state)", *NO_STATE, self.zone)
+
+    def _copy_trail(self) -> list[str]:
+        """Write `copy_trail`, if every part of the trail fills from its start and the state says how far."""
+        parts = self.layout.trail
+        if not parts or any(kind == "carried" for kind, *_ in parts):
+            return []
+        places = {word.attr: place for place, word in enumerate(self.plain)}
+        function = CFunction(self.shared_code, {})
+        for kind, *detail in parts:
+            start = self.layout.word("trail", kind, *detail)
+            words = f"{ENTRY_WORDS} * state[{places[detail[0]]}]" if kind == "log" else f"state[{places[LENGTH.attr]}]"
+            function.write(f"memcpy(copy + {start}, trail + {start}, {words} * sizeof(i64))")
+        return function.define(f"void {PREFIX}copy_trail(const i64* d, const i64* state, const i64* trail, i64* copy)")
 
     def _returning(self, node: Node, given: dict[Node, str], head: str, *declarations: str) -> list[str]:
         function = CFunction(self.shared_code, given)

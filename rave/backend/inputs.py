@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from rave.backend.layout import ENTRY_WORDS
 from rave.errors import DataError
 from rave.inheritance.bars import Bars
 from rave.inheritance.inherited import Inherited
@@ -18,9 +19,6 @@ from rave.ir.types import MAX_ROWS, MISSING
 from rave.limits import MAX_RULE_NAMES
 from rave.lower.ir.nodes import Range
 from rave.plan.data import Column, Data, Table, column, length
-
-_ENTRY_WORDS = 6
-"""The size of one entry of a log, as `time.pxi` declares it."""
 
 
 class Inputs:
@@ -60,7 +58,7 @@ class Inputs:
             return max(self.size(of.level.base), 1)
         if part == "chain":
             return self._longest(ACTIVITIES)
-        return _ENTRY_WORDS * self._longest(of.level.base)
+        return ENTRY_WORDS * self._longest(of.level.base)
 
     def _longest(self, level: Level) -> int:
         """Return the most elements of a level that one chain can hold. Writes to the trail rely on this, unchecked.

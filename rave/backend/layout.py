@@ -10,6 +10,9 @@ from rave.lower.ir.nodes import FieldSpec, Static
 Key = tuple[Hashable, ...]
 """Names one word of the data block: its kind, followed by whatever tells it from others of that kind."""
 
+ENTRY_WORDS = 6
+"""The size of one entry of a log, as `time.pxi` declares it."""
+
 COMPUTED_KINDS = {
     "column",  # the values of a `Static`, which the generated code itself works out
     "crew records",  # see `rave.backend.records`

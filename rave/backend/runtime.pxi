@@ -3,6 +3,9 @@
 # The functions that end in `_checked` take values that may be FAILED and pass that on. Generated code
 # uses plain operators wherever ranges show that nothing can fail.
 
+from libc.string cimport memcpy
+
+
 cdef extern from *:
     """
     #define LW_FAILED INT64_MIN

@@ -12,7 +12,7 @@ _WORD, _ADDRESS = ctypes.c_int64, ctypes.c_void_p
 
 def _function(machine, place, result, *args):
     """One of the struct's function pointers, with the data block as its first argument."""
-    words = (_WORD * 11).from_address(machine.address)
+    words = (_WORD * 12).from_address(machine.address)
     function = ctypes.CFUNCTYPE(result, _ADDRESS, *args)(words[place])
     return lambda *values: function(words[0], *values)
 
@@ -30,6 +30,15 @@ class Stepper:
         self.follows = _function(machine, 8, ctypes.c_int, _WORD, _WORD)
         self.order = _function(machine, 9, _WORD, _WORD, _WORD, _WORD, _WORD)
         self.dominates = _function(machine, 10, ctypes.c_int, _WORD, _ADDRESS, _ADDRESS, ctypes.POINTER(_WORD))
+        can_copy = (_WORD * 12).from_address(machine.address)[11]
+        self._copy_trail = _function(machine, 11, None, _ADDRESS, _ADDRESS, _ADDRESS) if can_copy else None
+
+    def move_trail(self, state):
+        """Go on with a trail that holds nothing but what `copy_trail` gives it."""
+        if self._copy_trail:
+            copy = (_WORD * self.machine.trail_size)(*[-7] * self.machine.trail_size)
+            self._copy_trail(state, self.trail, copy)
+            self.trail = copy
 
     def state_after(self, crew, chain):
         """None if a step says no."""
@@ -47,6 +56,8 @@ class Stepper:
             if status := self._step(crew, state, after, task, self.trail):
                 return status, None, place
             state = after
+            if place % 2:
+                self.move_trail(state)
         return self._finish(crew, state, self.trail, ctypes.byref(cost)), cost.value, None
 
 

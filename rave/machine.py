@@ -201,10 +201,13 @@ class Machine:
 
     def _bind_records(self) -> None:
         layout = self._code.layout
-        tasks = records.task_records(layout, self._arrays, self.data)
-        self._put(("task records",), tasks)
+        elements = []
+        for level, record in layout.records.items():
+            count = max(self._inputs.size(level), 1) if record.cells else 1
+            elements.append(records.element_records(record, self._arrays, self.data.calendar.homes, count))
+            self._put(("records", level), elements[-1])
         days = self._inputs.size(DAYS)
-        self._put(("crew records",), records.crew_records(layout, self._arrays, self.data, tasks, days))
+        self._put(("crew records",), records.crew_records(layout, self._arrays, self.data, elements, days))
 
     def _lay_out_state(self) -> int:
         """Give each field of table rows room for the person with the most rows. Return how many words that takes."""

@@ -27,7 +27,9 @@ from platformdirs import user_cache_path
 from rave.errors import BuildError
 
 _SUFFIX = str(sysconfig.get_config_var("EXT_SUFFIX"))
-_FLAGS = [] if sys.platform == "win32" else ["-O2", "-g0", "-w", *shlex.split(os.environ.get("LINEWORK_CFLAGS", ""))]
+# The library's `memcpy` copies a large state several times as fast as the instructions that GCC would put in its place.
+_USUAL_FLAGS = ["-O2", "-g0", "-w", "-fno-builtin-memcpy"]
+_FLAGS = [] if sys.platform == "win32" else [*_USUAL_FLAGS, *shlex.split(os.environ.get("LINEWORK_CFLAGS", ""))]
 _INSTALL = {
     "darwin": "Install the command line tools: xcode-select --install",
     "win32": "Install the Microsoft C++ Build Tools, with the workload 'Desktop development with C++'.",

@@ -12,11 +12,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from rave.backend.dominance import dominance_source
-from rave.backend.expressions import NO_STATE, OWNER_NAMES, PREFIX, CFunction, SharedCode
-from rave.backend.layout import ENTRY_WORDS, DataLayout
+from rave.backend.expressions import NO_STATE, OWNER_NAMES, PREFIX, CFunction, SharedCode, record_address, record_name
+from rave.backend.layout import ENTRY_WORDS, RECORDED, DataLayout
 from rave.backend.rcsp import rcsp_source
 from rave.backend.statements import StatementWriter
-from rave.ir.tree import ACTIVITIES
+from rave.ir.tree import ACTIVITIES, DUTIES, LEGS
 from rave.lower.ir import ops
 from rave.lower.ir.form import (
     Block,
@@ -34,8 +34,10 @@ _LARGEST_INLINED = 2000
 """A procedure of no more characters than this is always inlined, so that the frame can stay in registers."""
 _LARGEST_DOUBLED = 12_000
 """A `step` of no more characters than this is compiled twice. Both limits trade build time for speed, and no more."""
+_MOST_COPIED_SINGLY = 40
+"""A state of more words than this has no hope of staying in registers, so it is copied as one block."""
 _STEP_PARAMS = "const i64* d, i64 crew, const i64* state, i64* after, i64 task, i64* trail"
-_TASK_RECORD = f"const i64* mine = <const i64*>own[0] + task * {PREFIX}TASK_WORDS"
+_TASK_RECORD = f"const i64* {record_name(ACTIVITIES)} = {record_address(ACTIVITIES, 'task')}"
 _FUNCTIONS = (
     "begin",
     "step",
@@ -83,6 +85,7 @@ class _Emitter:
         self.form = form
         self.plain = [word for word in form.starts if not word.args]
         """The words that come first in the state. Those of table rows follow."""
+        self.is_large = len(self.plain) > _MOST_COPIED_SINGLY
         by_row = [word.attr for word in form.starts if word.args]
         self.layout = DataLayout(words=len(self.plain), by_row=by_row)
         words: dict[object, str] = {word.attr: f"s.w{place}" for place, word in enumerate(self.plain)}
@@ -119,11 +122,8 @@ class _Emitter:
         lines += [f"    machine.copy_trail = {f'{PREFIX}copy_trail' if copy_trail else 'NULL'}"]
         lines += [f"    return <size_t>{PREFIX}answer", ""]
         # The sizes of the records are known only now that all the code that reads them is written.
-        sizes = {
-            "CREW_WORDS": 1 + len(layout.crew_record),
-            "TASK_WORDS": layout.task_words,
-            "WIDE": len(layout.task_record),
-        }
+        sizes = {"CREW_WORDS": len(RECORDED) + len(layout.crew_record)}
+        sizes |= {f"{level.singular.upper()}_WORDS": max(record.words, 1) for level, record in layout.records.items()}
         head = ["cdef enum:", *(f"    {PREFIX}{name} = {size}" for name, size in sizes.items()), ""]
         return Emitted("\n".join(head + lines), self.layout)
 
@@ -141,15 +141,19 @@ class _Emitter:
 
     def _step(self, procedure: Procedure) -> list[str]:
         function = CFunction(self.shared_code, OWNER_NAMES | dict.fromkeys(procedure.params, "task"), records=True)
-        self.writer.direct = self._set_once(procedure.body)
+        self.writer.direct = {} if self.is_large else self._set_once(procedure.body)
         framed = [place for place in range(len(self.plain)) if place not in self.writer.direct.values()]
         function.given |= {word: f"state[{place}]" for word, place in self.writer.direct.items()}
         function.write(f"if not usual and rarely({self.barred} != 0):", f"    return {self.barred}")
         self._load_frame(function, framed)
         self.writer.block(function, procedure.body, stop=True)
-        function.write(*[f"after[{place}] = s.w{place}" for place in framed])
+        if self.is_large:
+            function.write(f"memcpy(after, &s.w0, {len(self.plain)} * sizeof(i64))")
+        else:
+            function.write(*[f"after[{place}] = s.w{place}" for place in framed])
         function.write("return <int>s.status")
         declarations = [*self._frame_declarations(), _TASK_RECORD, f"i64* slots = after + {len(self.plain)}"]
+        declarations += [f"const i64* {record_name(level)}" for level in (DUTIES, LEGS)]
         if function.size > _LARGEST_DOUBLED:
             return function.define(f"int {PREFIX}step({_STEP_PARAMS})", *declarations, "bint usual = False")
         body = function.define(f"inline inlined_int {PREFIX}steps(bint usual, {_STEP_PARAMS})", *declarations)
@@ -171,7 +175,11 @@ class _Emitter:
 
     def _load_frame(self, function: CFunction, places: Sequence[int]) -> None:
         """Copy these plain words of the state to the frame, and the words of table rows to `slots`."""
-        function.write("s.status = 0", *[f"s.w{place} = state[{place}]" for place in places])
+        function.write("s.status = 0")
+        if self.is_large:
+            function.write(f"memcpy(&s.w0, state, {len(self.plain)} * sizeof(i64))")
+        else:
+            function.write(*[f"s.w{place} = state[{place}]" for place in places])
         if self.layout.by_row:
             row = function.local()
             with function.under(f"for {row} in range({self.layout.word('all row words')}):"):

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from rave.backend.layout import ENTRY_WORDS
+from rave.backend.zones import zone_table
 from rave.errors import DataError
 from rave.inheritance.bars import Bars
 from rave.inheritance.inherited import Inherited
@@ -101,7 +102,11 @@ class Inputs:
             case "free count":
                 return data.free_count
             case "zones":
-                return _ragged([list(chain(*data.calendar.changes(zone))) for zone in range(len(data.calendar.names))])
+                return zone_table(data.calendar)
+            case "bands":
+                cuts = detail[0]
+                keys = np.arange(cuts[0] - 1, cuts[-1] + 1)
+                return np.concatenate([[len(cuts) + 1, keys[0], keys[-1]], np.searchsorted(cuts, keys, side="right")])
             case "constants":
                 return column(map(data.texts.encode, detail[0]))
             case "barred":

@@ -1,41 +1,39 @@
-"""Gather what `step` reads of one person, and of one task, into a record each.
+"""Gather what `step` reads of one person, and of one task, duty or leg, into a record each.
 
 A step then reads a few lines of the processor's cache, and not one for every column.
 """
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from rave.backend.layout import DataLayout, Key
+from rave.backend.layout import DataLayout, ElementRecord, Key
 from rave.lower.ir.nodes import Static
 from rave.plan.data import Column, Data
 
 
-def task_records(layout: DataLayout, values: Mapping[Key, Column], data: Data) -> Column:
-    """Return a record of each task, for each home zone."""
-    zones = data.calendar.homes
-    tasks = max(int(data.fixed_from[-1]), 1)
-    records = np.zeros((zones, tasks, layout.task_words), dtype=np.int64)
-    halves = records.view(np.int32)[:, :, 2 * len(layout.task_record) :]
-    for keys, cells in ((layout.task_record, records), (layout.task_halves, halves)):
-        for place, (key, _) in enumerate(keys):
-            rows = zones if _owner(key) else 1
-            cells[:, :, place] = values[key][: rows * tasks].reshape(rows, tasks)
+def element_records(record: ElementRecord, values: Mapping[Key, Column], zones: int, count: int) -> Column:
+    """Return a record of each of `count` tasks, duties or legs, for each home zone."""
+    records = np.zeros((zones, count, max(record.words, 1)), dtype=np.int64)
+    for (key, width), place in record.cells.items():
+        rows = zones if _owner(key) else 1
+        records.view(f"i{width}")[:, :, place] = values[key][: rows * count].reshape(rows, count)
     return records
 
 
-def crew_records(layout: DataLayout, values: Mapping[Key, Column], data: Data, tasks: Column, days: int) -> Column:
-    """Return a record of each person. It starts with the address of the task records of the person's zone.
+def crew_records(
+    layout: DataLayout, values: Mapping[Key, Column], data: Data, elements: Sequence[Column], days: int
+) -> Column:
+    """Return a record of each person. It starts with the address of each of `elements`, for the person's zone.
 
     Of a column that has a value for each day, the record holds the address of the person's row. Of one that has a value
     for each task it holds two addresses: for free tasks and for fixed ones (see `rave.backend.personal`).
     """
     zone = data.crew["zone"]
     crew = np.arange(data.crew_count)
-    words = [tasks.ctypes.data + zone * tasks[0].nbytes]
+    words = [records.ctypes.data + zone * records[0].nbytes for records in elements]
     for key, part in layout.crew_record:
         array = values[key]
         row = zone if _owner(key) == "zone" else crew

@@ -3,6 +3,7 @@
 # The functions that end in `_checked` take values that may be FAILED and pass that on. Generated code
 # uses plain operators wherever ranges show that nothing can fail.
 
+from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
 
@@ -23,11 +24,13 @@ cdef extern from *:
     ctypedef void inlined "LW_INLINED void"
     ctypedef int inlined_int "LW_INLINED int"
     ctypedef int separate_int "LW_SEPARATE int"
+    ctypedef i64 separate_word "LW_SEPARATE int64_t"
     bint rarely "unlikely"(bint) noexcept nogil
     const i64 FAILED "LW_FAILED"
     const i64 MISSING "LW_MISSING"
     const i64 UNSET "LW_UNSET"
     const i64 MOST "LW_MOST"
+    const i64 NO_LIMIT "INT64_MAX"
 
 ctypedef i64 (*Answer)(const i64* d, i64 which, i64 crew, i64 zone, i64 element) noexcept nogil
 
@@ -47,6 +50,14 @@ cdef inline i64 floor_div(i64 a, i64 b) noexcept nogil:
 
 cdef inline i64 floor_mod(i64 a, i64 b) noexcept nogil:
     return a - floor_div(a, b) * b
+
+
+cdef inline i64 unsigned_div(i64 a, i64 b) noexcept nogil:
+    return <i64>(<uint64_t>a // <uint64_t>b)
+
+
+cdef inline i64 unsigned_mod(i64 a, i64 b) noexcept nogil:
+    return <i64>(<uint64_t>a % <uint64_t>b)
 
 
 cdef inline i64 limit(i64 a, i64 size) noexcept nogil:
@@ -135,6 +146,12 @@ cdef inline i64 band(const i64* cuts, i64 place, i64 key) noexcept nogil:
     while below < cuts[0] and cuts[below + 1] <= key:
         below += 1
     return place * (cuts[0] + 1) + below
+
+
+cdef inline i64 listed_band(const i64* bands, i64 place, i64 key) noexcept nogil:
+    # As `band`. `bands` holds the number of bands, a key in the first and one in the last, and the band of each key
+    # from the one to the other.
+    return place * bands[0] + bands[3 + least(most(key, bands[1]), bands[2]) - bands[1]]
 
 
 cdef i64 find(const i64* index, bint past, i64 k0, i64 k1, i64 k2, i64 k3) noexcept nogil:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from itertools import groupby
+from collections.abc import Iterator
 
-from rave.backend.expressions import CFunction
-from rave.backend.layout import DataLayout
+from rave.backend.body import TRAIL, key_of
+from rave.backend.expressions import CFunction, record_address, record_name
+from rave.backend.layout import RECORDED, DataLayout
 from rave.lower.ir.form import (
     Append,
     Block,
@@ -21,14 +22,30 @@ from rave.lower.ir.form import (
     Statement,
     nodes_of,
 )
-from rave.lower.ir.nodes import Node
+from rave.lower.ir.nodes import Node, current
 
 
-def _only_reads(statement: Statement) -> bool:
-    """Say whether a statement leaves the state alone. Several such in a row can share their temporaries."""
-    if isinstance(statement, Set):
-        return all(word.op == "carrying" for word in statement.words)
-    return isinstance(statement, Reject)
+def _flattened(block: Block) -> Iterator[Statement]:
+    """Yield the statements of a block and of all the blocks within it."""
+    for statement in block:
+        yield statement
+        if isinstance(statement, If):
+            yield from _flattened(statement.yes + statement.no)
+        elif isinstance(statement, For):
+            yield from _flattened(statement.body)
+
+
+def _forget_what_is_written(function: CFunction, block: Block) -> None:
+    for statement in _flattened(block):
+        match statement:
+            case Set(words) | Clear(words):
+                function.forget(map(key_of, words))
+            case For(var):
+                function.forget([key_of(var)])
+            case Record():
+                function.forget([TRAIL])
+            case Do():
+                function.forget(None)
 
 
 class StatementWriter:
@@ -47,48 +64,35 @@ class StatementWriter:
 
     def block(self, function: CFunction, block: Block, stop: bool) -> None:
         """Write a block. With `stop` a broken rule ends the function at once, and otherwise it sets the status."""
-        for only_reads, statements in groupby(block, _only_reads):
-            if only_reads:
-                self._reads(function, list(statements), stop)
-            else:
-                self._statements(function, list(statements), stop)
-
-    def _reads(self, function: CFunction, block: Block, stop: bool) -> None:
-        """Write a run of tests and carried values, with one set of temporaries."""
-        nodes = []
-        for node in nodes_of(block):
-            nodes += [node, node] if node.fails else [node]  # a test that can fail is read again for its status
-        function.prepare(*nodes)
-        for statement in block:
-            if isinstance(statement, Set):
-                function.given |= {name: function.local(function.value(node)) for name, node in statement.words.items()}
-            elif isinstance(statement, Reject):
-                status = str(statement.number + 1)
-                if statement.test.fails:
-                    status = f"rejection({function.value(statement.test)}, {status})"
-                with function.under(f"if rarely{function.test(statement.test)}:"):
-                    function.write(f"return <int>{status}" if stop else f"s.status = {status}")
+        function.expect(nodes_of(block))
+        self._statements(function, block, stop)
 
     def _statements(self, function: CFunction, block: Block, stop: bool) -> None:
         write = function.write
         value = function.value
+        outer = function.certain
+        function.certain = function.certain_in(nodes_of([each for each in block if not isinstance(each, If | For)]))
         for statement in block:
             match statement:
                 case Set(words):
                     self._set(function, words)
                 case Clear(words):
                     self._set(function, {word: self._starts[word] for word in words})
+                case Reject():
+                    self._reject(function, statement, stop)
                 case Charge(number, cost, counts_for):
-                    function.prepare(cost, cost)
+                    function.prepare(cost)
+                    amount = function.named(cost)
                     entry = "cost[0] +="
                     if counts_for:
                         entry = f"trail[{self._layout.word('tallies')} + {counts_for - 1}] ="
-                    write(f"if {value(cost)} == FAILED:", f"    return {-number - 1}", f"{entry} {value(cost)}")
+                    write(f"if {amount} == FAILED:", f"    return {-number - 1}", f"{entry} {amount}")
                 case Record(place, word, carry):
                     function.prepare(place, word)
                     key = ("carried", carry) if carry else ("chain",)
                     part = self._layout.part_of_trail(*key)
                     write(f"{part}[{value(place)}] = {value(word)}")
+                    function.forget([TRAIL])
                 case Append(count, entry):
                     function.prepare(*entry)
                     log = self._layout.part_of_trail("log", count.attr)
@@ -101,32 +105,65 @@ class StatementWriter:
                     self._nested(function, f"if {'not usual and ' if rare else ''}{function.test(test)}:", yes, stop)
                     if no:
                         self._nested(function, "else:", no, stop)
-                case For(var, first, end, body):
-                    function.prepare(first, end)
-                    ends = [function.local(value(node)) for node in (first, end)]
-                    function.given[var] = function.local()
-                    self._nested(function, f"for {function.given[var]} in range({ends[0]}, {ends[1]}):", body, stop)
+                case For():
+                    self._loop(function, statement, stop)
                 case Do(procedure, args):
                     function.prepare(*args)
                     given = "".join(f", {value(arg)}" for arg in args)
                     write(f"{self._procedures[procedure]}({self._context}{given})")
+                    function.forget(None)
+        function.certain = outer
 
     def _nested(self, function: CFunction, head: str, body: Block, stop: bool) -> None:
         with function.under(head):
             if not body:
                 function.write("pass")
-            self.block(function, body, stop)
+            self._statements(function, body, stop)
+
+    def _reject(self, function: CFunction, rejection: Reject, stop: bool) -> None:
+        function.prepare(rejection.test)
+        status = str(rejection.number + 1)
+        if rejection.test.fails:
+            result = function.named(rejection.test)
+            test = f"({result} != 0)"
+            status = f"rejection({result}, {status})"
+        else:
+            test = function.test(rejection.test)
+        function.write(f"if rarely{test}:", f"    return <int>{status}" if stop else f"    s.status = {status}")
+
+    def _loop(self, function: CFunction, loop: For, stop: bool) -> None:
+        function.prepare(loop.first, loop.end)
+        first, end = (function.local(function.value(node)) for node in (loop.first, loop.end))
+        _forget_what_is_written(function, [loop])
+        function.given[loop.var] = element = function.local()
+        with function.under(f"for {element} in range({first}, {end}):"):
+            for level in RECORDED:
+                if function.records and loop.var is current(level):
+                    function.write(f"{record_name(level)} = {record_address(level, element)}")
+            if not loop.body:
+                function.write("pass")
+            self._statements(function, loop.body, stop)
 
     def _set(self, function: CFunction, words: dict[Node, Node]) -> None:
-        """Work out all the values before storing any, since each must read the old values of the others."""
+        """Store values that must each read the old words. One whose word a later value reads waits in a temporary."""
         function.prepare(*words.values())
-        values = [function.local(function.value(value)) for value in words.values()]
-        for word, value in zip(words, values, strict=True):
-            function.prepare()
-            if word.op == "var":
-                function.given[word] = value
-            elif word in self.direct:
-                function.given[word] = f"after[{self.direct[word]}]"
-                function.write(f"{function.given[word]} = {value}")
+        last_reader = {key: place for place, value in enumerate(words.values()) for key in function.reads(value)}
+        waiting = {}
+        for place, (word, value) in enumerate(words.items()):
+            text = function.value(value)
+            if word.op in {"var", "carrying"} or last_reader.get(key_of(word), place) > place:
+                waiting[word] = function.as_name(text)
             else:
-                function.write(f"{function.value(word)} = {value}")
+                self._store(function, word, text)
+        for word, name in waiting.items():
+            self._store(function, word, name)
+        function.forget(map(key_of, words))
+
+    def _store(self, function: CFunction, word: Node, value: str) -> None:
+        if word.op in {"var", "carrying"}:
+            function.given[word] = value
+        elif word in self.direct:
+            function.given[word] = f"after[{self.direct[word]}]"
+            function.write(f"{function.given[word]} = {value}")
+        else:
+            function.write(f"{function.place(word)} = {value}")

@@ -1,6 +1,14 @@
 # Local time, and the logs behind gliding windows. It follows `runtime.pxi` in the generated source.
 #
-# In `zones`, words z and z + 1 enclose that zone's pairs of an instant and the offset from then on.
+# `zones` starts with a `Season` for each zone (see `rave.backend.zones`). Nearly every moment of a plan is in its
+# season, where local time is plain arithmetic. The functions that start with `searched_` serve for any moment.
+
+ctypedef struct Season:
+    i64 opens, closes  # the clocks change at most once between these, and not within a margin of either
+    i64 change, before, after  # when they do, and the offsets on either side
+    i64 margin  # no night that reaches this far from the change is affected by it
+    i64 first, end  # the words of `zones` that hold all the zone's pairs of an instant and the offset from then on
+
 
 cdef inline i64 clamped(i64 minutes) noexcept nogil:
     # Keep a time within 32 bits, so that adding offsets and days to it cannot overflow.
@@ -15,26 +23,36 @@ cdef inline i64 between(i64 point, i64 opens, i64 closes) noexcept nogil:
     return <i64>(opens <= point < closes)
 
 
-cdef i64 offset(const i64* zones, i64 zone, i64 moment) noexcept nogil:
-    # How many minutes the zone's clocks are ahead of UTC at this moment.
-    cdef i64 at = zones[zone]
-    while at + 2 < zones[zone + 1] and zones[at + 2] <= moment:
+cdef separate_word searched_offset(const i64* zones, i64 zone, i64 moment) noexcept nogil:
+    cdef const Season* season = <const Season*>zones + zone
+    cdef i64 at = season.first
+    while at + 2 < season.end and zones[at + 2] <= moment:
         at += 2
     return zones[at + 1]
+
+
+cdef inline i64 offset(const i64* zones, i64 zone, i64 moment) noexcept nogil:
+    # How many minutes the zone's clocks are ahead of UTC at this moment.
+    cdef const Season* season = <const Season*>zones + zone
+    if rarely(moment < season.opens or moment >= season.closes):
+        return searched_offset(zones, zone, moment)
+    return season.before if moment < season.change else season.after
 
 
 cdef i64 instant(const i64* zones, i64 zone, i64 local) noexcept nogil:
     # The moment at which the zone's clocks show this time. If they show it twice, it is the first. If they skip it,
     # it is the moment of the change.
-    cdef i64 at = zones[zone]
+    cdef const Season* season = <const Season*>zones + zone
+    cdef i64 at = season.first
     local = clamped(local)
-    while at + 2 < zones[zone + 1] and zones[at + 2] <= local - zones[at + 1]:
+    while at + 2 < season.end and zones[at + 2] <= local - zones[at + 1]:
         at += 2
-    return local - zones[at + 1] if at == zones[zone] else most(local - zones[at + 1], zones[at])
+    return local - zones[at + 1] if at == season.first else most(local - zones[at + 1], zones[at])
 
 
-cdef i64 nights(const i64* zones, i64 zone, i64 start, i64 end, i64 opens, i64 closes, i64 enough) noexcept nogil:
-    # Count the local nights, from `opens` to `closes` on the clock, of which an interval covers `enough` or all.
+cdef separate_word searched_nights(
+    const i64* zones, i64 zone, i64 start, i64 end, i64 opens, i64 closes, i64 enough
+) noexcept nogil:
     # Only the first two nights and the last two can be covered in part, so those between are counted at once.
     cdef i64 first, last, date, dusk, dawn, count = 0
     start, end = clamped(start), clamped(end)
@@ -51,6 +69,27 @@ cdef i64 nights(const i64* zones, i64 zone, i64 start, i64 end, i64 opens, i64 c
         count += <i64>(least(end, dawn) - most(start, dusk) >= least(most(enough, 1), dawn - dusk))
         date += 1
     return count
+
+
+cdef inline i64 nights(
+    const i64* zones, i64 zone, i64 start, i64 end, i64 opens, i64 closes, i64 enough
+) noexcept nogil:
+    # Count the local nights, from `opens` to `closes` on the clock, of which an interval covers `enough` or all.
+    # Away from a clock change all nights are alike. One counts if its dusk is `needed` or more before the end, and its
+    # dawn as much after the start, so the count is that of the dusks between two times.
+    cdef const Season* season = <const Season*>zones + zone
+    cdef i64 length = closes - opens + (1440 if closes <= opens else 0)
+    cdef i64 needed = least(most(enough, 1), length), ahead
+    cdef bint is_after = start - season.margin >= season.change
+    if rarely(
+        start < season.opens or end >= season.closes or not (is_after or end + season.margin <= season.change)
+        or length <= 0 or opens < 0 or closes < 0 or opens > 1440 or closes > 1440
+    ):
+        return searched_nights(zones, zone, start, end, opens, closes, enough)
+    if end < start + needed:
+        return 0
+    ahead = (season.after if is_after else season.before) - opens + 1440 * 2000000LL  # whole days, to pass 0
+    return unsigned_div(end + ahead - needed, 1440) - unsigned_div(start + ahead + needed - length - 1, 1440)
 
 
 ctypedef struct Entry:
@@ -90,9 +129,9 @@ cdef inline i64 ended_by(const Entry* log, i64 count, i64 moment) noexcept nogil
     return high
 
 
-cdef inline i64 total_before(const Entry* log, i64 count, i64 moment) noexcept nogil:
-    # The weighted time before a moment: the running total of what is over by then, and the part of each later entry.
-    cdef i64 at = ended_by(log, count, moment)
+cdef inline i64 total_before(const Entry* log, i64 count, i64 moment, i64 at) noexcept nogil:
+    # The weighted time before a moment: the running total of the `at` entries that are over by then, and the part of
+    # each later one.
     cdef i64 total = log[at - 1].total if at else 0
     while at < count and (log[at].start < moment or not log[count - 1].ordered):
         total += log[at].weight * most(least(log[at].end, moment) - log[at].start, 0)
@@ -100,9 +139,37 @@ cdef inline i64 total_before(const Entry* log, i64 count, i64 moment) noexcept n
     return total
 
 
-cdef i64 window_sum(const i64* words, i64 count, i64 opens, i64 closes) noexcept nogil:
+cdef separate_word window_from(const i64* words, i64 count, i64 opens, i64 closes, i64 over) noexcept nogil:
+    # The weighted time in a window, given that `over` entries are over as it opens.
     cdef const Entry* log = <const Entry*>words
-    return total_before(log, count, closes) - total_before(log, count, opens) if opens < closes else 0
+    if opens >= closes or over == count:
+        return 0
+    cdef i64 total = log[count - 1].total
+    if log[count - 1].reach > closes:
+        total = total_before(log, count, closes, ended_by(log, count, closes))
+    return total - total_before(log, count, opens, over)
+
+
+cdef i64 window_sum(const i64* words, i64 count, i64 opens, i64 closes) noexcept nogil:
+    return window_from(words, count, opens, closes, ended_by(<const Entry*>words, count, opens))
+
+
+cdef inline i64 moved_mark(const i64* words, i64 count, i64 moment, i64 mark) noexcept nogil:
+    # The same as `ended_by`, found by moving from an earlier answer.
+    cdef const Entry* log = <const Entry*>words
+    while mark < count and log[mark].reach <= moment:
+        mark += 1
+    while mark and log[mark - 1].reach > moment:
+        mark -= 1
+    return mark
+
+
+cdef inline i64 window_ceiling(const i64* words, i64 count, i64 opens, i64 mark) noexcept nogil:
+    # No less than the sum in any window that opens then, if no weight is negative. `mark` is any number up to `count`.
+    cdef const Entry* log = <const Entry*>words
+    if count == 0:
+        return 0
+    return log[count - 1].total - (log[mark - 1].total if mark and log[mark - 1].reach <= opens else 0)
 
 
 cdef i64 window_max(const i64* words, i64 count, i64 opens, i64 closes) noexcept nogil:
@@ -114,19 +181,30 @@ cdef i64 window_max(const i64* words, i64 count, i64 opens, i64 closes) noexcept
     return longest
 
 
-cdef i64 window_gap(const i64* words, i64 count, i64 opens, i64 closes) noexcept nogil:
-    # The longest part of the window that no entry covers. A gap ends where an entry starts or the window closes,
-    # and it starts when all that began before that is over.
-    cdef const Entry* log = <const Entry*>words
-    cdef i64 first = ended_by(log, count, opens), at, other, ends, free_from = opens, longest = 0
+cdef i64 unordered_gap(const Entry* log, i64 count, i64 opens, i64 closes) noexcept nogil:
+    # As `window_gap`, for a log in which a later entry may start earlier.
+    cdef i64 first = ended_by(log, count, opens), at, other, ends, free_from, longest = 0
     for at in range(first, count + 1):
         ends = least(log[at].start, closes) if at < count else closes
-        if count and not log[count - 1].ordered:
-            free_from = opens
-            for other in range(first, count):
-                if log[other].start < ends:
-                    free_from = most(free_from, log[other].end)
-        elif at > first:
-            free_from = most(free_from, log[at - 1].end)
+        free_from = opens
+        for other in range(first, count):
+            if log[other].start < ends:
+                free_from = most(free_from, log[other].end)
         longest = most(longest, ends - free_from)
     return longest
+
+
+cdef i64 window_gap(const i64* words, i64 count, i64 opens, i64 closes, i64 enough) noexcept nogil:
+    # The longest part of the window that no entry covers, or some such part that is `enough`. A gap ends where an entry
+    # starts or the window closes, and it starts when all that began before that is over. The newest come first.
+    cdef const Entry* log = <const Entry*>words
+    cdef i64 at = count, ends = closes, longest = 0
+    if count and not log[count - 1].ordered:
+        return unordered_gap(log, count, opens, closes)
+    while at and log[at - 1].reach > opens:
+        at -= 1
+        longest = most(longest, ends - log[at].reach)
+        if longest >= enough:
+            return longest
+        ends = least(log[at].start, closes)
+    return most(longest, ends - opens)

@@ -8,6 +8,7 @@ The folders, from the bottom up:
 - `pruning`: what is certain to be illegal before a roster is complete.
 - `rcsp`: the relaxation of the rules that pricing turns into a network with resources.
 - `dominance`: when one state is at least as good as another.
+- `shortcuts`: rewrites of the finished procedures that only make them quicker.
 - `assemble`: runs all of these, and returns a `Form`.
 
 docs/internals/from-rule-to-network.md follows one small contract through every stage.

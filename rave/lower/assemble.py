@@ -35,6 +35,10 @@ from rave.lower.pruning.pruner import Pruner
 from rave.lower.pruning.signs import Signs
 from rave.lower.rcsp.decomposition import RulePart
 from rave.lower.rcsp.relaxation import rcsp_of
+from rave.lower.shortcuts.dates import DateShortcuts
+from rave.lower.shortcuts.rows import RowShortcuts
+from rave.lower.shortcuts.updates import with_grouped_updates
+from rave.lower.shortcuts.windows import WindowShortcuts
 from rave.lower.state.days import CURSOR
 from rave.lower.state.events import Events, start_of
 from rave.lower.state.procedures import procedures_of
@@ -65,6 +69,7 @@ class _Assembler:
         self.signs = Signs(self.levels)
         self.pruner = Pruner(self.signs, self.hoist)
         self.exclusions = Exclusions(self.levels, self.unfolder)
+        self.windows = WindowShortcuts()
         self.knows_duties = bool(program.duty_parameters)
         self.early_tests: Block = []
         """The tests that end every `step`."""
@@ -138,11 +143,12 @@ class _Assembler:
         return values
 
     def _starts(self, procedures: dict[str, Procedure]) -> dict[Node, Node]:
-        """Lay out the state: the registers that are in use, and then the fields."""
+        """Lay out the state: the registers that are in use, the fields, and the marks of windows."""
         read = nodes_read_by(procedures.values())
         registers = {CURSOR: FIRST_DAY, LENGTH: ZERO}
         starts = {word: start for word, start in registers.items() if word in read}
-        return starts | {word: self.hoist(start_of(word)) for word in self.events.fields.values()}
+        starts |= {word: self.hoist(start_of(word)) for word in self.events.fields.values()}
+        return starts | dict.fromkeys(self.windows.marks, ZERO)
 
     def _slots(self) -> dict[RowRange, RowRange]:
         ranges = [spec.slots for spec in self.events.fields if spec.slots]
@@ -231,8 +237,12 @@ class _Assembler:
             "step": Procedure((task,), made.step + self.early_tests),
             "finish": Procedure((), made.finish + self.at_end),
         }
+        hoist = Hoister(self.unfolder, through_holders=True)
+        skip_rows = RowShortcuts(hoist)
+        table_dates = DateShortcuts(hoist)
         for procedure in procedures.values():
-            procedure.body = rewrite(procedure.body, self.hoist)
+            body = rewrite(procedure.body, lambda node: self.windows(table_dates(skip_rows(hoist(node)))))
+            procedure.body = with_grouped_updates(body)
         return procedures, made.usual
 
     def _answers(self) -> dict[str, Node]:

@@ -64,10 +64,10 @@ def program_batch(seed: int, count: int):
     return build_batch(Random(seed), count)
 
 
-def build_batch(random: Random, count: int):
+def build_batch(random: Random, count: int, writer=None):
     programs = []
     while len(programs) < count:
-        program = compile_text(Writer(Random(random.getrandbits(64))).program())
+        program = compile_text((writer or Writer)(Random(random.getrandbits(64))).program())
         try:
             if program.carries:
                 lower(program)

@@ -17,6 +17,8 @@ Besides arithmetic and logic, these are the operations that the later stages loo
     field, register       a word of the state: an aggregate so far (see `FieldSpec`), or the machine's own bookkeeping
     carried, carrying     a carried value of any element, read from the trail; and that of the element in hand
     logged, gap           a value over a window, from a log in the trail; and the longest gap, before it has a log
+    glided, ceiling,      quicker ways to read a log, which `rave.lower.shortcuts.windows` brings in last of all
+    gap_up_to
     excused               whether the crew member inherits this breach
 """
 

@@ -16,6 +16,7 @@ from rave.lower.ir.nodes import FAILED, UNSET, Node, Static, walk
 
 _INFIX = {"add": "+", "sub": "-", "mul": "*", "div": "/", "mod": "%", "le": "<=", "eq": "==", "and": "and", "or": "or"}
 _MARKS = {FAILED: "failed", MISSING: "missing", UNSET: "unset"}
+_REGISTERS = {"cursor": "the first day that is still open", "length": "the length of the chain"}
 _LONGEST_REPEATED = 60
 """An expression of more characters than this, half a line, is spelt out only once."""
 
@@ -37,7 +38,7 @@ def columns_of(form: Form) -> list[Static]:
 def describe(word: Node) -> str:
     """Say in words what a word of the state holds."""
     if word.op != "field":
-        return "the first day that is still open" if word.attr == "cursor" else "the length of the chain"
+        return _REGISTERS.get(word.attr, "where in its log a window last opened")
     spec = word.attr
     if spec.entry:
         return f"length of a log of {spec.level.name}"
@@ -159,6 +160,12 @@ class _Printer:
                 return f"{node.attr[0].name}[{args[0]}]"
             case "logged":
                 return f"{node.attr}(log[..{args[0]}] from {args[1]} to {args[2]})"
+            case "glided":
+                return f"sum(log[{node.attr}..{args[0]}] from {args[1]} to {args[2]})"
+            case "ceiling":
+                return f"ceiling(log[{node.attr}..{args[0]}] from {args[1]})"
+            case "gap_up_to":
+                return f"gap(log[..{args[0]}] from {args[1]} to {args[2]}, up to {args[3]})"
             case "junk":
                 return "0"
             case "register":

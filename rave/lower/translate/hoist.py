@@ -6,20 +6,26 @@ largest subexpressions that fit are taken, unless they are as cheap to work out 
 
 from __future__ import annotations
 
-from rave.ir.tree import ACTIVITIES, DAYS
+from rave.ir.tree import ACTIVITIES, DAYS, DUTIES, LEGS, TABLES
 from rave.lower.ir import ops
-from rave.lower.ir.nodes import CREW, OWNERS, ZONE, Node, Static, intern, variable, walk
+from rave.lower.ir.nodes import CREW, OWNERS, ZONE, Node, Static, current, intern, variable, walk
 from rave.lower.ir.terms import rebuild, substitute
 from rave.lower.translate.unfold import Unfolder, rewrite_loop
 
 _READS = {"load", "const", "junk", "scalar", "var", "column"}
+_HOLDERS = {LEGS: {DUTIES: "holder", ACTIVITIES: "task"}, DUTIES: {ACTIVITIES: "task"}}
+"""For each level, innermost first, the columns of its table that say which elements hold each of its own."""
 
 
 class Hoister:
-    """Call it on a node to get an equal one that reads columns, and has loops in place of aggregates."""
+    """Call it on a node to get an equal one that reads columns, and has loops in place of aggregates.
 
-    def __init__(self, unfolder: Unfolder) -> None:
+    With `through_holders`, what reads the leg or duty in hand together with what holds it is a column of the former.
+    """
+
+    def __init__(self, unfolder: Unfolder, through_holders: bool = False) -> None:
         self._unfolder = unfolder
+        self._through_holders = through_holders
         self._done: dict[Node, Node] = {}
 
     def __call__(self, node: Node) -> Node:
@@ -39,7 +45,13 @@ class Hoister:
     def _column(self, node: Node) -> Node | None:
         """Return a read of a column that holds this node, or None if it cannot be one or is not worth one."""
         elements = [var for var in node.free if var not in OWNERS]
-        if node.dynamic or len(elements) > 1 or _is_cheap(node):
+        if node.dynamic:
+            return None
+        holders: dict[Node, Node] = {}
+        if self._through_holders and len(elements) > 1:
+            holders = _holders_among(elements)
+            elements = [var for var in elements if var not in holders]
+        if len(elements) > 1 or _is_cheap(node):
             return None
         level = ops.sort_of(elements[0]) if elements else None
         if elements and level is None:
@@ -49,7 +61,7 @@ class Hoister:
         # A column for each person and element is large, so it has to save a loop.
         if level and owners == [CREW] and (level not in (ACTIVITIES, DAYS) or not self._below(node).heavy):
             return None
-        for_each = substitute(node, {elements[0]: variable(level, "each")}) if level else node
+        for_each = substitute(node, {elements[0]: variable(level, "each"), **holders}) if level else node
         value = self._inside(for_each)
         if _is_cheap(value):
             return self._below(node)
@@ -71,6 +83,15 @@ class Hoister:
             return done[part]
 
         return visit(node)
+
+
+def _holders_among(elements: list[Node]) -> dict[Node, Node]:
+    """Write the elements in hand that hold the innermost one as cells of its table, for a column over its level."""
+    for level, columns in _HOLDERS.items():
+        if current(level) in elements:
+            each = variable(level, "each")
+            return {current(outer): ops.load(TABLES[level], name, each) for outer, name in columns.items()}
+    return {}
 
 
 def _is_cheap(node: Node) -> bool:

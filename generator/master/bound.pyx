@@ -22,7 +22,7 @@ The right-hand side no longer depends on the solution, so no solution costs less
 - Nothing depends on the duals being good, or on the weights. Poor duals give a weak bound, never a false one.
 
 Branching decisions restrict the networks, so the bound of a bundle that has any is only for the rosters that obey them.
-`optimizer/colgen/lagrangian.py` allows for rounding error, and rounds the bound up to a cost that can occur.
+`optimizer/colgen/open_levels.py` allows for rounding error, and rounds the bound up to a cost that can occur.
 """
 
 from cpython.ref cimport PyObject
@@ -33,7 +33,7 @@ from generator.master.proximal cimport refresh_active_set
 from generator.master.roster_bundle cimport RosterBundle
 from generator.network.network cimport Network
 from generator.pricing.label cimport HOPELESS
-from generator.pricing.pricer cimport LABELLING, Pricer, Request
+from generator.pricing.pricer cimport THOROUGH, Pricer, Request
 from rave.abi cimport i64
 
 import numpy as np
@@ -54,8 +54,8 @@ def prove(RosterBundle bundle not None, Pricer pricer not None, size_t person, i
     cdef double tally_duals[MOST_TALLIES]
     cdef bint oracle = not bundle.relaxed and bool(bundle.networks[person].relaxed)
     cdef Request request = Request(
-        crew=0, method=LABELLING, keep=1, effort=effort, oracle=oracle, bounded=True,
-        limit=0, duals=NULL, tally_duals=NULL, warm_start=NULL,
+        crew=0, method=THOROUGH, keep=1, effort=effort, oracle=oracle, bounded=True,
+        limit=0, tolerance=0, duals=NULL, tally_duals=NULL, warm_start=NULL,
     )
     cdef double mean, bound
     with nogil:

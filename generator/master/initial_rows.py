@@ -14,6 +14,8 @@ from rave.plan.data import Column
 # The struct `DualRow` of `proximal.pxd`.
 _FIELDS = ("centre", "step", "unprojected", "lower", "upper", "last_move", "scratch", "difference", "scaling")
 DUAL_ROW = np.dtype([(name, "f8") for name in _FIELDS])
+# The struct `Axis` of `axes.pxd`.
+AXIS = np.dtype([("length", "f8"), ("last_missing", "f8"), ("is_held", "f8")])
 
 # Two rosters that are both worth having are taken to differ in a tally by its whole range over this.
 TALLY_SPREAD = 4

@@ -49,6 +49,11 @@ cdef inline int32_t* roster_of(Master* master, i64 person, i64 slot) noexcept no
     return master.rosters + (person * SLOTS + slot) * master.roster_stride
 
 
+cdef inline void set_unprojected(Master* master, i64 row, double value) noexcept nogil:
+    master.rows[row].unprojected = value
+    master.duals[row] = min(max(value, master.rows[row].lower), master.rows[row].upper)
+
+
 cdef double reduced_cost(Master* master, i64 person, i64 slot) noexcept nogil
 cdef void shift_weights(Master* master, i64 person, double perturbation) noexcept nogil
 cdef double move_centre(Master* master, const i64* rows, i64 row_count, bint review_steps) noexcept nogil

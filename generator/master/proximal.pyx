@@ -54,11 +54,6 @@ cdef double LONGEST_STEP = 1000  # times the usual one
 cdef double ACTIVE_MARGIN = 0.25
 
 
-cdef inline void set_unprojected(Master* master, i64 row, double value) noexcept nogil:
-    master.rows[row].unprojected = value
-    master.duals[row] = min(max(value, master.rows[row].lower), master.rows[row].upper)
-
-
 cdef inline Entry* entries_of(Master* master, i64 person, i64 slot) noexcept nogil:
     return master.entries + (person * SLOTS + slot) * master.entry_stride
 

@@ -2,6 +2,7 @@ cimport cython
 from libc.stdint cimport int32_t, uint8_t, uint64_t, uintptr_t
 
 from generator.graph.path_graph cimport Graph
+from generator.master.axes cimport Axis
 from generator.master.proximal cimport Entry, Master
 from generator.pricing.pricer cimport Pricer, Request
 from rave.abi cimport i64
@@ -20,6 +21,11 @@ cdef class RosterBundle:
     cdef readonly object duals, dual_rows, people, rosters, entries
     cdef Entry[::1] gathered
     cdef cython.pymutex lock  # held by a thread that reads or changes `master`, where several share a round
+
+    # The axes along which the duals may take long steps. `directions` is by axis and row.
+    cdef readonly object axes, directions
+    cdef Axis[::1] axes_view
+    cdef const double[:, ::1] directions_view
 
     # Pricing, by person.
     cdef readonly list networks

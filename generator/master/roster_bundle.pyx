@@ -13,13 +13,13 @@ from generator.graph.path_graph cimport MOST_TALLIES, Graph
 from generator.master.extra_entries cimport gather_entries, personal_duals
 from generator.master.proximal cimport SLOTS, DualRow, Entry, Master, Person, add_column, reduced_cost, roster_of
 from generator.network.network cimport DEAD, Network
-from generator.pricing.multipliers cimport WarmStart, warm_start_doubles
+from generator.pricing.multipliers cimport WarmStart, multipliers_of, warm_start_doubles
 from generator.pricing.pricer cimport Pricer, Request
 from rave.abi cimport i64
 
 import numpy as np
 
-from generator.master.initial_rows import entry_room, initial_rows
+from generator.master.initial_rows import AXIS, entry_room, initial_rows
 
 # The structs of `proximal.pxd`, for NumPy.
 ENTRY = np.dtype([("row", "i4"), ("amount", "f4")])
@@ -35,7 +35,7 @@ PERSON = np.dtype(
 )
 
 # The arrays that a copy takes over. The bounds are not among them, since a copy is made in order to change it.
-COPIED = ("duals", "dual_rows", "people", "rosters", "entries", "warm_starts", "decisions")
+COPIED = ("duals", "dual_rows", "axes", "people", "rosters", "entries", "warm_starts", "decisions")
 
 
 cdef void* address(array) except? NULL:
@@ -47,8 +47,10 @@ def bytes_a_person(Graph graph not None):
     return PERSON.itemsize + 4 * SLOTS * (graph.longest + 1) + 6 * graph.free_count
 
 
-def _unpickled(graph, crew, networks, rows_in_play, need, duals, step, relaxed):
-    return RosterBundle(graph, crew, networks, rows_in_play, need, duals, step=step, seed=0, relaxed=relaxed)
+def _unpickled(graph, crew, networks, rows_in_play, need, duals, step, relaxed, directions):
+    return RosterBundle(
+        graph, crew, networks, rows_in_play, need, duals, step=step, seed=0, relaxed=relaxed, directions=directions
+    )
 
 
 @cython.final
@@ -56,7 +58,8 @@ cdef class RosterBundle:
     """Within a bundle, a `person` is a place in `crew`.
 
     `networks` has each person's `CrewNetwork`. `need` and `duals` are by row of the master, and `rows_in_play` are all
-    the rows that these people might add to. `tasks` are those of them that belong to tasks.
+    the rows that these people might add to. `tasks` are those of them that belong to tasks. `directions` are
+    those of `axes.pyx`.
 
     In a `relaxed` bundle a column is any path of a network, at the network's cost, and need not be legal. In any other,
     the compiled rules have judged every column.
@@ -66,7 +69,10 @@ cdef class RosterBundle:
     `infeasibility`, which measures how far the weights are from meeting the needs.
     """
 
-    def __init__(self, Graph graph not None, crew, networks, rows_in_play, need, duals, *, step, seed, relaxed=False):
+    def __init__(
+        self, Graph graph not None, crew, networks, rows_in_play, need, duals, *, step, seed, relaxed=False,
+        directions=(),
+    ):
         cdef i64 size = len(crew)
         _check(graph, crew, networks, rows_in_play, need, duals, step)
         self.graph = graph
@@ -78,6 +84,10 @@ cdef class RosterBundle:
         self.need_view = self.need = np.array(need, dtype=np.int64)
         self.rows_in_play_view = self.rows_in_play = np.array(rows_in_play, dtype=np.int64)
         self.tasks = self.rows_in_play[self.rows_in_play < graph.free_count]
+
+        self.directions = np.ascontiguousarray(directions, dtype=float).reshape(len(directions), graph.row_count)
+        self.directions_view = self.directions
+        self.axes_view = self.axes = np.zeros(len(directions), dtype=AXIS)
 
         self.networks = list(networks)
         self.exact_costs = np.array([each.exact_costs for each in networks], dtype=np.uint8)
@@ -131,7 +141,7 @@ cdef class RosterBundle:
     def copy(self, seed):
         cdef RosterBundle twin = RosterBundle(
             self.graph, self.crew.tolist(), self.networks, self.rows_in_play, self.need, self.duals,
-            step=self.step, seed=seed, relaxed=self.relaxed,
+            step=self.step, seed=seed, relaxed=self.relaxed, directions=self.directions,
         )
         for name in COPIED:
             getattr(twin, name)[:] = getattr(self, name)
@@ -143,13 +153,25 @@ cdef class RosterBundle:
         twin.infeasibility = self.infeasibility
         return twin
 
+    def with_need(self, need, double markup, seed):
+        """A copy with other needs, in which the duals of tasks may rise to so many times the price of open time."""
+        cdef RosterBundle twin = self.copy(seed)
+        rows = twin.dual_rows
+        prices = self.graph.master_rows.open_cost[self.tasks]
+        is_marked_up = (rows["lower"][self.tasks] == -INFINITY) & (prices > 0)
+        rows["upper"][self.tasks[is_marked_up]] = markup * prices[is_marked_up]
+        rows["unprojected"] += rows["step"] * (need - self.need)
+        twin.duals[:] = np.clip(rows["unprojected"], rows["lower"], rows["upper"])
+        twin.need[:] = need
+        return twin
+
     def __reduce__(self):
         """A bundle can be sent to a cluster only if no decisions have been applied to it."""
         if np.any(self.applied):
             raise TypeError("a restricted bundle has networks of its own")
         arguments = (
             self.graph, self.crew.tolist(), self.networks, self.rows_in_play, self.need, self.duals, self.step,
-            self.relaxed,
+            self.relaxed, self.directions,
         )
         arrays = {name: getattr(self, name) for name in (*COPIED, "bounds")}
         measures = (self.estimate, self.predicted_gain, self.infeasibility, self.master.work)
@@ -206,6 +228,13 @@ cdef class RosterBundle:
             np.asarray(tallies)[:self.graph.tally_count] = self.graph.machine.tallies(self.crew_view[person], tasks)
         self.forget_bounds()
         self.add_packed(person, &roster[0], cost, &tallies[0])
+
+    def suggest_multipliers(self, size_t person, multipliers):
+        """Have a person's next pricing start from these multipliers, one for each resource of their network."""
+        if person >= <size_t> self.size or len(multipliers) != self.networks[person].network.resource_count:
+            raise IndexError("there is no such person, or they have other resources")
+        for resource, value in enumerate(multipliers):
+            multipliers_of(<WarmStart*> &self.warm_starts_view[person, 0])[<i64> resource].centre = value
 
     cdef void forget_bounds(self) noexcept nogil:
         """Whatever may change the duals calls this, since `bounds` hold only at the duals they were proven for."""

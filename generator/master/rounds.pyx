@@ -10,6 +10,7 @@ from libc.math cimport INFINITY
 
 from generator.base.rng cimport draw_below
 from generator.graph.path_graph cimport MOST_TALLIES
+from generator.master.axes cimport step_along
 from generator.master.bound cimport least_cost_of_rows
 from generator.master.proximal cimport move_centre, refresh_active_set, shift_weights
 from generator.master.roster_bundle cimport RosterBundle
@@ -34,14 +35,15 @@ cdef double LEAST_IMPROVEMENT = 1e-6  # of a new column on the best that the per
 
 def improve(
     RosterBundle bundle not None, Pricer pricer not None, i64 rounds, *, method, i64 effort, double enough=0,
-    double cutoff=INFINITY,
+    double cutoff=INFINITY, double tolerance=0,
 ):
     """Make up to so many rounds.
 
     It stops early when the estimate's uncertainty is no more than `enough`, or the estimate is well past `cutoff`.
+    Pricing does not look for gains that are smaller than the `tolerance`.
     """
     cdef double[::1] own_duals = np.zeros(bundle.graph.free_count + 1)
-    cdef Request request = _request(method, effort)
+    cdef Request request = _request(method, effort, tolerance)
     with nogil:
         for _ in range(rounds):
             price_the_rest(bundle, pricer, request, &own_duals[0] if bundle.master.entries else NULL)
@@ -52,10 +54,10 @@ def improve(
                 break
 
 
-def share_round(RosterBundle bundle not None, Pricer pricer not None, *, method, i64 effort):
+def share_round(RosterBundle bundle not None, Pricer pricer not None, *, method, i64 effort, double tolerance=0):
     """Price people of one round, beside other threads that do the same. A call of `improve` then ends the round."""
     cdef double[::1] own_duals = np.zeros(bundle.graph.free_count + 1)
-    cdef Request request = _request(method, effort)
+    cdef Request request = _request(method, effort, tolerance)
     with nogil:
         price_the_rest(bundle, pricer, request, &own_duals[0])
 
@@ -68,10 +70,10 @@ def perturb(RosterBundle bundle not None, i64 rounds, double perturbation):
             take_steps(bundle, perturbation)
 
 
-cdef Request _request(method, i64 effort):
+cdef Request _request(method, i64 effort, double tolerance):
     return Request(
         crew=0, method=METHODS.index(method), keep=1, effort=effort, oracle=False, bounded=False,
-        limit=0, duals=NULL, tally_duals=NULL, warm_start=NULL,
+        limit=0, tolerance=tolerance, duals=NULL, tally_duals=NULL, warm_start=NULL,
     )
 
 
@@ -94,7 +96,7 @@ cdef int price_the_rest(RosterBundle bundle, Pricer pricer, Request request, dou
             is_exact = bundle.address_request(pricer, person, &request, own_duals, tally_duals)
 
         request.oracle = not is_exact and not bundle.relaxed
-        request.limit = least - LEAST_IMPROVEMENT
+        request.limit = least - LEAST_IMPROVEMENT - request.tolerance
         request.effort = usual_effort * (FAVOURED_EFFORT if bundle.graph.rewards[request.crew] else 1)
         most_effort = request.effort if bundle.master.people[person].count else usual_effort * FIRST_COLUMN_EFFORT
         found = pricer.find_column(
@@ -111,10 +113,15 @@ cdef int price_the_rest(RosterBundle bundle, Pricer pricer, Request request, dou
 
 cdef void end_round(RosterBundle bundle) noexcept nogil:
     """Step, and estimate the Lagrangian function at the new duals from the columns at hand."""
-    cdef i64 person
+    cdef i64 person, axis
     cdef double mean
     bundle.priced_count = 0
     bundle.infeasibility = take_steps(bundle, 0)
+    for axis in range(bundle.axes_view.shape[0]):
+        step_along(
+            &bundle.master, &bundle.axes_view[axis], &bundle.directions_view[axis, 0],
+            &bundle.rows_in_play_view[0], bundle.rows_in_play_view.shape[0],
+        )
     bundle.estimate = least_cost_of_rows(bundle)
     for person in range(bundle.size):
         bundle.estimate += refresh_active_set(&bundle.master, person, &mean)

@@ -45,6 +45,7 @@ cdef enum:
     SAMPLED_NODES = 64
     CUTTING_VECTORS = 4  # once there are enough cuts, only these first vectors add more
 
+cdef double TIE = 1e-6  # bounds that are closer than this count as equal
 cdef double TRIAL_STRETCH = 3  # how much shorter and longer than the trial those two steps are
 cdef double STEP_SHRINKING = 0.8  # of the proximal step, when even the shorter step was too long
 cdef double LARGEST_STEP = 1e12
@@ -207,23 +208,25 @@ cdef i64 shortest_path(Search* search, i64 vector) except -1 nogil:
 
 cdef void start_cold(Search* search, WarmStart* warm) noexcept nogil:
     cdef i64 k
-    warm.usual_gap = usual_change(search) / 8
+    warm.usual_gap = usual_change(search, warm) / 8
     warm.proximal_step = warm.usual_gap
     for k in range(search.net.resource_count):
         multipliers_of(warm)[k].radius = 2 * warm.usual_gap / search.net.resources[k].scale
 
 
-cdef double usual_change(Search* search) noexcept nogil:
-    """About how much taking one task changes the reduced cost."""
+cdef double usual_change(Search* search, WarmStart* warm) noexcept nogil:
+    """About how much taking one task changes the reduced cost, with its resources at their first multipliers."""
     cdef i64 offering = search.net.node_count - END - 1
-    cdef i64 k, count = 0, samples = min(offering, SAMPLED_NODES)
+    cdef i64 k, resource, count = 0, samples = min(offering, SAMPLED_NODES)
     cdef double total = 0, change
     cdef const Node* node
     for k in range(samples):
         node = search.net.nodes + END + 1 + k * offering // samples
-        change = fabs(node.cost - search.duals[node.task])
-        if change < HOPELESS:
-            total += change
+        change = node.cost - search.duals[node.task]
+        for resource in range(search.net.resource_count):
+            change += multipliers_of(warm)[resource].centre * consumed(&search.net, node.consumption)[resource]
+        if fabs(change) < HOPELESS:
+            total += fabs(change)
             count += 1
     return max(total / max(count, 1), 1)
 
@@ -284,7 +287,7 @@ cdef inline i64 nth_active(const Multiplier* multipliers, i64 n) noexcept nogil:
 cdef inline i64 best_vector(Search* search) noexcept nogil:
     cdef i64 vector, best = CENTRE
     for vector in range(1, VECTORS):
-        if root_bound(search, vector) > root_bound(search, best) + search.tolerance:
+        if root_bound(search, vector) > root_bound(search, best) + TIE:
             best = vector
     return best
 
@@ -304,7 +307,7 @@ cdef i64 recentre(Search* search, WarmStart* warm, const double* vectors, const 
     cdef double best, better_side
     for probe in range(PROBES):
         better_side = max(root_bound(search, FIRST_PROBE + 2 * probe), root_bound(search, FIRST_PROBE + 2 * probe + 1))
-        if probed[probe] >= 0 and better_side <= root_bound(search, CENTRE) + search.tolerance:
+        if probed[probe] >= 0 and better_side <= root_bound(search, CENTRE) + TIE:
             multipliers_of(warm)[probed[probe]].radius *= RADIUS_SHRINKING
 
     for k in range(search.net.resource_count):
@@ -314,7 +317,7 @@ cdef i64 recentre(Search* search, WarmStart* warm, const double* vectors, const 
         multiplier.radius = max(
             multiplier.radius,
             RADIUS_AFTER_A_MOVE * fabs(best - multiplier.centre),
-            LEAST_RELATIVE_RADIUS * fabs(best),
+            min(LEAST_RELATIVE_RADIUS * fabs(best), warm.usual_gap / resource.scale / 4),
             LEAST_RADIUS * warm.usual_gap / resource.scale,
         )
         multiplier.centre = best

@@ -44,6 +44,7 @@ cdef struct Candidate:
 cdef struct Buffers:
     Buffer completion, penalties, multipliers, reduced_costs, rosters, labels, totals, candidates
     Buffer heap, heads, kept  # for labelling
+    Buffer onward, tree_totals, sidetracks, gates, parts, part_totals  # for listing by sidetracks
     Buffer slots, trail  # for the oracle
     Buffer nodes, resources, hulls  # for reweighting
 

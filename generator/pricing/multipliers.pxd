@@ -13,6 +13,10 @@ cdef struct WarmStart:
     double passes  # made so far
     double proximal_step  # of `next_trial`
 
+    # For choosing between the searches: see `Pricer.search_in_turn`.
+    double lead_of_labelling
+    double searches
+
 
 cdef struct Multiplier:
     double centre  # the best value so far

@@ -6,7 +6,7 @@ from generator.pricing.multipliers cimport WarmStart
 from rave.abi cimport i64
 
 cdef enum:
-    LABELLING, SHORTEST_PATHS, DEPTH_FIRST, AUTO  # in the order of `METHODS`
+    LABELLING, SHORTEST_PATHS, DEPTH_FIRST, SIDETRACKS, THOROUGH, AUTO  # in the order of `METHODS`
 
 
 cdef struct Request:
@@ -16,6 +16,7 @@ cdef struct Request:
     bint oracle  # the compiled rules judge each roster
     bint bounded  # no legal roster costs less than its path does
     double limit  # only rosters of a lower reduced cost are wanted
+    double tolerance  # a roster must be better than another by this to be worth finding. A proof has 0
     const double* duals  # by free task
     const double* tally_duals  # by tally, or NULL
     WarmStart* warm_start
@@ -37,6 +38,8 @@ cdef class Pricer:
 
     cdef int prepare(self, Network network, const Request* request) except -1 nogil
     cdef double search_with_rising_threshold(self, const Request* request, double root, double* limit) except? -1 nogil
+    cdef double search_in_turn(self, const Request* request, double root, double* limit) except? -1 nogil
+    cdef double search_by_sidetracks(self, const Request* request, double root) except? -1 nogil
     cdef int search_once(self, i64 method, i64 effort) except -1 nogil
     cdef i64 effort_that_fits(self, i64 effort) noexcept nogil
     cdef double duals_of_best(self, Request request) noexcept nogil

@@ -41,13 +41,14 @@ from generator.pricing.labelling cimport label_in_time_order
 from generator.pricing.multipliers cimport WarmStart, warm_start_doubles
 from generator.pricing.oracle cimport STEPS_IN_A_FINISH, finish_label, judge_root, step_work
 from generator.pricing.reweighting cimport reweight, tallies_of_path
+from generator.pricing.sidetracks cimport list_near_shortest
 from rave.abi cimport i64
 
 from collections import namedtuple
 
 import numpy as np
 
-METHODS = ("labelling", "shortest_paths", "depth_first", "auto")
+METHODS = ("labelling", "shortest_paths", "depth_first", "sidetracks", "thorough", "auto")
 
 PricedRosters = namedtuple("PricedRosters", ["rosters", "reduced_costs", "bound"])
 
@@ -59,6 +60,12 @@ cdef enum:
     LABELS_IN_A_LOGGED_STEP = 16  # labels of a network that take as long as one step of rules that keep logs
     LABEL_WORDS = 16  # the memory of a label, with its places in the lists of candidates
     MOST_SLOT_WORDS = 16_000_000  # for the oracle's states and trails
+    WORK_OF_A_LABEL = 64  # listing by sidetracks may do so much work for each label that is allowed,
+    WORDS_LISTED_FOR_A_LABEL = 128  # which takes up to about this much memory
+    SECOND_OPINION = 12  # one search in so many is made both ways, whichever has been doing better
+
+# The lead of labelling is a moving average of 1 where it did better than listing, and -1 where it did not.
+cdef double LEAD_KEPT = 0.7, LEAD_LEARNT = 0.3, CLEAR_LEAD = 0.4
 
 cdef double TOLERANCE = 1e-6  # reduced costs that are closer than this count as equal
 cdef double COST_TOLERANCE = 1e-3  # the same for a cost that has been through more arithmetic
@@ -108,7 +115,8 @@ cdef class Pricer:
         cdef double[::1] cold_start = np.zeros(warm_start_doubles(network.resource_count))
         cdef Request request = Request(
             crew=crew, method=METHODS.index(method), keep=keep, effort=effort, oracle=oracle, bounded=bounded,
-            limit=limit, duals=&by_task[0], tally_duals=&by_tally[0], warm_start=<WarmStart*> &cold_start[0],
+            limit=limit, tolerance=0, duals=&by_task[0], tally_duals=&by_tally[0],
+            warm_start=<WarmStart*> &cold_start[0],
         )
         cdef double bound
         with nogil:
@@ -161,7 +169,10 @@ cdef class Pricer:
         if not search.oracle and can_keep_limits(search, shortest, END):
             finish_label(search, shortest)
 
-        abandoned = self.search_with_rising_threshold(&request, root, &limit)
+        if request.method < SIDETRACKS or search.slack:
+            abandoned = self.search_with_rising_threshold(&request, root, &limit)
+        else:
+            abandoned = self.search_in_turn(&request, root, &limit)
         best = search.reduced_costs[0] if search.found else limit
         if best < HOPELESS:
             warm.usual_gap = max(GAP_KEPT * warm.usual_gap + GAP_LEARNT * fabs(best - root), LEAST_GAP)
@@ -171,7 +182,7 @@ cdef class Pricer:
             abandoned = max(abandoned, root)
         elif abandoned < NEVER:
             abandoned = -INFINITY
-        return min(abandoned, limit, best - TOLERANCE if search.found else limit)
+        return min(abandoned, limit, best - search.tolerance if search.found else limit)
 
     cdef int prepare(self, Network network, const Request* request) except -1 nogil:
         cdef Search* search = &self.search
@@ -181,7 +192,7 @@ cdef class Pricer:
         search.duals = request.duals
         search.oracle = request.oracle
         search.slack = INFINITY if request.oracle and not request.bounded else 0
-        search.tolerance = TOLERANCE
+        search.tolerance = TOLERANCE + request.tolerance
         search.threshold = min(request.limit, HOPELESS)
         search.least_abandoned = NEVER
         search.keep = request.keep
@@ -191,6 +202,46 @@ cdef class Pricer:
             &search.buffers.rosters, (search.keep + 1) * (search.longest + 1) * sizeof(int32_t)
         )
         return 0
+
+    cdef double search_in_turn(self, const Request* request, double root, double* limit) except? -1 nogil:
+        """List by sidetracks and, if that is cut short, search by labels. Returns the higher of their bounds.
+
+        Listing suits short rosters that must land exactly, and labelling long ones whose totals take few values. AUTO
+        learns which suits a person, and then mostly does without the other.
+        """
+        cdef Search* search = &self.search
+        cdef WarmStart* warm = request.warm_start
+        cdef double listed = root, labelled, best_listed
+        if root >= search.threshold:
+            return NEVER
+        warm.searches += 1
+        cdef bint tries_both = request.method != AUTO or <i64> warm.searches % SECOND_OPINION == 0
+        if not tries_both and warm.lead_of_labelling > CLEAR_LEAD:
+            return self.search_with_rising_threshold(request, root, limit)
+
+        listed = self.search_by_sidetracks(request, root)
+        best_listed = search.threshold
+        if listed == NEVER:
+            warm.lead_of_labelling = LEAD_KEPT * warm.lead_of_labelling - LEAD_LEARNT
+            return NEVER
+        if request.method == SIDETRACKS:
+            return listed
+        if not tries_both and warm.lead_of_labelling < -CLEAR_LEAD and best_listed < HOPELESS:
+            return listed
+
+        labelled = self.search_with_rising_threshold(request, root, limit)
+        cdef bint did_better = labelled == NEVER or (search.found and search.reduced_costs[0] < best_listed)
+        warm.lead_of_labelling = LEAD_KEPT * warm.lead_of_labelling + (LEAD_LEARNT if did_better else -LEAD_LEARNT)
+        return max(listed, labelled)
+
+    cdef double search_by_sidetracks(self, const Request* request, double root) except? -1 nogil:
+        cdef Search* search = &self.search
+        search.one_trail = True  # each path is judged from its beginning
+        root_label(search)
+        if search.oracle and not judge_root(search, self.graph):
+            return NEVER
+        cdef i64 effort = WORK_OF_A_LABEL * min(request.effort, self.label_words // WORDS_LISTED_FOR_A_LABEL + 1)
+        return list_near_shortest(search, root, request.warm_start.usual_gap, effort)
 
     cdef double search_with_rising_threshold(self, const Request* request, double root, double* limit) except? -1 nogil:
         """Search until the best rosters are found, and return the least bound that the last search abandoned.
@@ -204,7 +255,7 @@ cdef class Pricer:
         cdef i64 rise
         for rise in range(RISES + 1):
             if search.found == search.keep:
-                limit[0] = min(limit[0], search.reduced_costs[search.keep - 1] - TOLERANCE)
+                limit[0] = min(limit[0], search.reduced_costs[search.keep - 1] - search.tolerance)
             if root >= limit[0] + search.slack:
                 break
             search.threshold = limit[0] if rise == RISES or search.slack else min(limit[0], root + reach)

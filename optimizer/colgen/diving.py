@@ -42,11 +42,15 @@ FIRST_ROUNDS = 30
 ROUNDS = 10
 HURRIED_ROUNDS = 2
 CONVERGED = 0.1
+# The least gain that pricing looks for, as a fraction of the step.
+TOLERANCE = 0.1
 # The perturbation, as a fraction of the bundle's step.
 PERTURBATION = 0.1
 PERTURBING_ROUNDS = 5
 # A weight above this counts as 1.
 SURE = 0.99
+# Axes that are held are let go when fewer people than this are undecided.
+RELEASE = 15
 # A person who is branched on is given one more task for every so many of theirs that are fractional.
 FRACTIONAL_TASKS_A_BRANCH = 12
 HURRIED_PACE = 0.35
@@ -160,7 +164,8 @@ class _Dive:
         return DiveResult(self._best, was_fruitless, self._work)
 
     def _price(self, rounds: int) -> None:
-        self._context.improve(self._bundle, rounds, CONVERGED * self._bundle.step, self._cutoff)
+        tolerance = TOLERANCE * self._bundle.step
+        self._context.improve(self._bundle, rounds, CONVERGED * self._bundle.step, self._cutoff, tolerance)
 
     def _is_beyond(self, cutoff: float) -> bool:
         """An infinite estimate means that someone has no roster left."""
@@ -217,6 +222,8 @@ class _Dive:
         require(bundle, people.copy(), tasks[people, places])
 
         undecided = np.flatnonzero(largest > 1 - SURE)
+        if len(undecided) < RELEASE:
+            bundle.axes["is_held"] = 0
         if not len(undecided):
             return None
         ranked = undecided[np.argsort(-largest[undecided] * self._random.uniform(1, TIE_BREAKING, len(undecided)))]

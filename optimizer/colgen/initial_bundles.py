@@ -14,6 +14,8 @@ from generator.graph.path_graph import Graph
 from generator.master.roster_bundle import RosterBundle
 from generator.network.build import CrewNetwork
 from optimizer.core.solution import Solution
+from optimizer.pooling.directions import directions_of
+from optimizer.pooling.relaxation import PooledSolution
 from rave.plan.data import Column
 
 _Item = TypeVar("_Item")
@@ -39,20 +41,39 @@ def sample_of(people: Sequence[_Item]) -> Sequence[_Item]:
 
 
 def first_bundle(
-    graph: Graph, crew: list[int], networks: Sequence[CrewNetwork], rows: Column, need: Column, seed: int
+    graph: Graph,
+    crew: list[int],
+    networks: Sequence[CrewNetwork],
+    rows: Column,
+    need: Column,
+    seed: int,
+    pooled: PooledSolution | None = None,
 ) -> RosterBundle:
-    """A bundle with no columns and duals of zero.
+    """A bundle with no columns, whose duals and multipliers are those of the pooled relaxation, or else zero.
 
     It leaves out whatever the networks do. That makes it quick, and gives the duals at which the networks prove most.
     """
-    open_prices = np.abs(graph.master_rows.open_cost[rows[rows < graph.free_count]])
-    step = max(float(np.median(open_prices)) / OPEN_PRICE_DIVISOR, 1)
+    tasks = rows[rows < graph.free_count]
+    step = max(float(np.median(np.abs(graph.master_rows.open_cost[tasks]))) / OPEN_PRICE_DIVISOR, 1)
     # Open time may be priced far above anything else, and duals that start out so high are slow to come down.
     task_cost = graph.objective.cost_weight * max(each.network.usual_cost for each in sample_of(networks))
     if task_cost:
         step = min(step, max(MOST_TASK_COSTS * task_cost, 1))
+
     relaxed = any(each.relaxed for each in networks)
-    return RosterBundle(graph, crew, networks, rows, need, np.zeros(len(need)), step=step, seed=seed, relaxed=relaxed)
+    if not pooled:
+        return RosterBundle(
+            graph, crew, networks, rows, need, np.zeros(len(need)), step=step, seed=seed, relaxed=relaxed
+        )
+    duals = np.minimum(pooled.duals, graph.master_rows.open_cost)
+    directions = directions_of(pooled, graph.master_rows)
+    bundle = RosterBundle(
+        graph, crew, networks, rows, need, duals, step=step, seed=seed, relaxed=relaxed, directions=directions
+    )
+    for prices in pooled.pools:
+        for person in prices.pool.people.tolist():
+            bundle.suggest_multipliers(person, prices.multipliers_for(networks[person]))
+    return bundle
 
 
 def award_bundle(
@@ -85,7 +106,17 @@ def award_bundle(
 def oracle_bundle(graph: Graph, old: RosterBundle, rosters: Sequence[Roster], seed: int) -> RosterBundle:
     """A bundle that leaves no rule out, with the duals of one that does and with legal rosters as its columns."""
     crew: list[int] = old.crew.tolist()
-    bundle = RosterBundle(graph, crew, old.networks, old.rows_in_play, old.need, old.duals, step=old.step, seed=seed)
+    bundle = RosterBundle(
+        graph,
+        crew,
+        old.networks,
+        old.rows_in_play,
+        old.need,
+        old.duals,
+        step=old.step,
+        seed=seed,
+        directions=old.directions,
+    )
     bundle.warm_starts[:] = old.warm_starts
     add_rosters(bundle, rosters)
     return bundle

@@ -1,4 +1,4 @@
-"""The two jobs of column generation: finding duals and a bound, and diving for rosters.
+"""The jobs of column generation: pooling, finding duals and a bound, diving, and trying other open work.
 
 A job has three stages. It is made on the calling thread, where it draws its seed and copies what it needs. Its `work`
 runs on any thread, and changes nothing that is shared. Its `merge` runs on the calling thread again, by which time
@@ -18,6 +18,9 @@ from optimizer.colgen.adaptive import Choice
 from optimizer.colgen.initial_bundles import add_rosters, award_bundle, first_bundle, oracle_bundle
 from optimizer.colgen.lagrangian import RelaxedMaster, relax
 from optimizer.colgen.lns import Reoptimised, reoptimise
+from optimizer.colgen.open_levels import Cut
+from optimizer.colgen.open_work import SOME_OPEN, Trial
+from optimizer.colgen.pooled_start import PooledStart, pooled_start
 from optimizer.colgen.pricing_context import PricingContext
 from optimizer.colgen.progress import ComponentProgress
 from optimizer.core.run import Run
@@ -30,8 +33,46 @@ LATER_ROUNDS = 50
 MOST_DOUBLINGS = 4
 # The least work that may go to proving someone's score. It is generous, since the proof ends their stage.
 AWARD_PROOF_WORK = 20_000_000
+# The most dives for one choice of open work, while they leave more than that open.
+TRIAL_DIVES = 2
 # What a dive costs in Python, outside the kernels that count their own work.
 DIVE_OVERHEAD = 200_000
+
+
+def _prove(run: Run, progress: ComponentProgress, cut: Cut | None) -> None:
+    if not cut:
+        return
+    bound, relaxed = progress.open_work.add(cut)
+    # A bound that leaves someone out is no bound on the component.
+    if len(progress.crew) == len(progress.component.crew):
+        run.prove(progress.component, bound, relaxed)
+
+
+class PoolJob:
+    """Solve a component's pooled relaxation, and prove the bound that its duals give."""
+
+    _found: PooledStart
+
+    def __init__(self, run: Run, progress: ComponentProgress) -> None:
+        self._run = run
+        self._progress = progress
+        self._need = run.best.without(progress.crew)
+        progress.bound.is_running = True
+
+    def work(self, context: PricingContext) -> float:
+        progress = self._progress
+        arguments = (progress.component, progress.crew, progress.networks, self._need, context)
+        self._found = self._run.workers.call(pooled_start, *arguments)
+        return self._found.work
+
+    def merge(self) -> None:
+        progress = self._progress
+        progress.bound.pooled = self._found
+        progress.bound.is_running = False
+        if self._found.solution and self._found.cuts:
+            progress.open_work.expect(self._found.solution.open_places, is_the_master=False)
+        for cut in self._found.cuts:
+            _prove(self._run, progress, cut)
 
 
 class RelaxJob:
@@ -51,6 +92,7 @@ class RelaxJob:
         self._seed = run.seed()
         self._best = run.best.copy()
         self._old = progress.bound.master
+        self._left_open = self._old.left_open if self._old else np.zeros_like(self._best.missing)
         self._doublings = min(progress.bound.attempts, MOST_DOUBLINGS)
         self._proof_work = progress.bound.extra_work + AWARD_PROOF_WORK * len(run.graph.objective.favoured)
         progress.bound.is_running = True
@@ -60,7 +102,7 @@ class RelaxJob:
         context.effort *= 2**self._doublings
         from_nothing = not self._old and not self._run.graph.objective.favoured
         rounds = LATER_ROUNDS if self._old else FIRST_ROUNDS
-        relaxing = partial(relax, from_nothing=from_nothing)
+        relaxing = partial(relax, from_nothing=from_nothing, left_open=self._left_open)
         self._found = self._run.workers.call(relaxing, self._bundle(), context, rounds, self._proof_work)
         if self._old and not self._with_oracle:
             # Dives price with the usual effort, so the first measure of a round still holds for them.
@@ -78,16 +120,22 @@ class RelaxJob:
         rows = self._progress.component.rows
         if graph.objective.favoured:
             return award_bundle(graph, crew, networks, rows, self._best, self._earlier, self._seed)
-        bundle = first_bundle(graph, crew, networks, rows, self._best.without(crew), self._seed)
+        pooled = self._progress.bound.pooled.solution if self._progress.bound.pooled else None
+        bundle = first_bundle(graph, crew, networks, rows, self._best.without(crew), self._seed, pooled)
         if graph.objective.floors:
             add_rosters(bundle, self._best.rosters)  # a roster that reaches a floor is hard to find, and one is at hand
         return bundle
 
     def merge(self) -> None:
         found = self._found
-        component = self._progress.component
-        bound = self._progress.bound
-        proves_more = found.bound is not None and found.bound > self._run.bounds.get(component, -math.inf)
+        progress = self._progress
+        bound = progress.bound
+        proven_before = self._run.bounds.get(progress.component, -math.inf)
+        if bound.pooled and not found.left_open.any():
+            bound.root = found
+            progress.open_work.expect(found.open_places(self._run.graph.master_rows), is_the_master=True)
+        _prove(self._run, progress, found.cut)
+        proves_more = self._run.bounds.get(progress.component, -math.inf) > proven_before
         if proves_more or not self._with_oracle:
             bound.master = found
         bound.is_running = False
@@ -95,9 +143,6 @@ class RelaxJob:
             bound.extra_work += found.work
         if not found.cut_short:
             bound.attempts += 1
-        # A bound that leaves someone out is no bound on the component.
-        if found.bound is not None and len(self._progress.crew) == len(component.crew):
-            self._run.prove(component, found.bound, found.relaxed)
 
 
 class DiveJob:
@@ -163,3 +208,76 @@ class DiveJob:
             is_no_worse = trial.standing(component) <= self._current.standing(component)
             if self._is_restart or (is_no_worse and not is_outdated):
                 self._current.take(trial, component)
+
+
+class TrialJob:
+    """Find duals for a choice of open work, and dive. If that does better, the search goes on from there.
+
+    With less to cover, a resource that was scarce gets cheap, and a dive would use it all up before the last people
+    have rosters. So this dive keeps the prices of the root until near its end.
+    """
+
+    _found: RelaxedMaster
+
+    def __init__(self, run: Run, progress: ComponentProgress, current: Solution, trial: Trial) -> None:
+        assert progress.bound.root
+        self._run = run
+        self._progress = progress
+        self._current = current
+        self._trial = trial
+        self._root = progress.bound.root
+        self._dived = current.copy()
+        self._random = np.random.default_rng(run.seed())
+        self._dive_work = 0.0
+        self._work = 0.0
+        progress.bound.is_running = True
+        progress.dives.begun += 1
+
+    def work(self, context: PricingContext) -> float:
+        left_open, root = self._trial.left_open, self._root.bundle
+        bundle = root.with_need(root.need - left_open, self._trial.markup, int(self._random.integers(2**63)))
+        relaxing = partial(relax, from_nothing=True, left_open=left_open)
+        self._found = self._run.workers.call(relaxing, bundle, context, LATER_ROUNDS, 0)
+        self._work = self._found.work
+        if self._trial.markup == 1:
+            self._dive(context)
+        return self._work
+
+    def _dive(self, context: PricingContext) -> None:
+        component = self._progress.component
+        left_open = self._trial.left_open
+        least = self._found.cut.at(left_open) if self._found.cut else -math.inf
+        is_coverable = self._found.open_places(self._dived.master_rows).sum() < SOME_OPEN
+        thrifty = replace(self._root, left_open=left_open, holds_prices=True)
+        for _ in range(TRIAL_DIVES if is_coverable else 1):
+            standing = self._dived.standing(component)
+            if not standing.unrostered and least >= standing.cost:
+                return
+            found = self._run.workers.call(reoptimise, thrifty, self._dived, None, context, self._random)
+            self._dive_work = found.work + DIVE_OVERHEAD
+            self._work += self._dive_work
+            dived = self._dived.copy()
+            dived.assign_all(list(found.rosters), list(found.rosters.values()))
+            if dived.standing(component) < standing:
+                self._dived = dived
+            if (dived.missing <= left_open)[component.tasks].all() or context.overdue():
+                return
+
+    def merge(self) -> None:
+        progress = self._progress
+        component = progress.component
+        dives = progress.dives
+        progress.bound.is_running = False
+        if dives.one_has_ended:
+            progress.bound.trial_work += self._work
+        dives.one_has_ended = True
+        dives.whole_dive_work = self._dive_work or dives.whole_dive_work
+        _prove(self._run, progress, self._found.cut)
+
+        if self._dived.standing(component) < self._current.standing(component):
+            self._run.offer(self._dived, [component])
+            self._current.take(self._dived, component)
+            progress.best_seen = self._run.best.standing(component)
+            progress.bound.master = self._found
+            dives.restarts += 1
+            dives.restarted_at = dives.improved_at = progress.work

@@ -59,10 +59,13 @@ def reoptimise(
         opened = operator.destroy(situation, operator.fraction, random)
     else:
         opened = situation.opening(situation.everyone, situation.every_task)
-    bundle = _Subproblem(master, solution, opened, context).bundle(random, vary_step=operator is not None)
+    # What the master leaves open stays so in a neighbourhood, as far as the solution does too.
+    kept_open = np.minimum(master.left_open, solution.missing.clip(0)) if operator else master.left_open
+    bundle = _Subproblem(master, solution, opened, kept_open, context).bundle(random, vary_step=operator is not None)
     if not bundle:
         return Reoptimised({}, was_fruitless=True, work=context.work - began)
 
+    bundle.axes["is_held"] = master.holds_prices
     crew: list[int] = bundle.crew.tolist()
     cost_to_beat = math.inf
     style = DiveStyle(PACE, backtracking=0, accepts_equal=False)
@@ -70,7 +73,8 @@ def reoptimise(
         pace = PACE * 2 ** random.uniform(*PACE_POWERS)
         style = DiveStyle(pace, BACKTRACKING, accepts_equal=random.random() < ACCEPTING_EQUAL)
         if all(solution.rosters[person].legal for person in crew):
-            row_cost = solution.master_rows.cost(bundle.rows_in_play, solution.missing[bundle.rows_in_play])
+            missing = (solution.missing - kept_open)[bundle.rows_in_play]
+            row_cost = solution.master_rows.cost(bundle.rows_in_play, missing)
             cost_to_beat = sum(solution.rosters[person].cost for person in crew) + row_cost
 
     setting_up = context.work - began
@@ -84,7 +88,10 @@ def situation_of(master: RelaxedMaster, solution: Solution, graph: Graph) -> Sit
     has = np.zeros(master.assignment.shape, dtype=bool)
     for person, own in enumerate(crew):
         has[person, list(solution.rosters[own].tasks)] = True
+    costs = np.array([solution.rosters[own].cost for own in crew])
+    task_duals = master.bundle.duals[solution.master_rows.row_of]
     return Situation(
+        regrets=np.nan_to_num(costs - has @ task_duals - master.least_reduced_costs, neginf=0).clip(0),
         has=has,
         fractional=master.assignment,
         starts=graph.machine.data.tasks["start"][: graph.free_count],
@@ -97,7 +104,14 @@ def situation_of(master: RelaxedMaster, solution: Solution, graph: Graph) -> Sit
 class _Subproblem:
     """Makes the bundle of a neighbourhood. A `person` is a place in the root bundle, which is the whole component's."""
 
-    def __init__(self, master: RelaxedMaster, solution: Solution, opened: Neighbourhood, context: PricingContext):
+    def __init__(
+        self,
+        master: RelaxedMaster,
+        solution: Solution,
+        opened: Neighbourhood,
+        kept_open: Column,
+        context: PricingContext,
+    ) -> None:
         self._root = master.bundle
         self._unit = master.unit
         self._rows = solution.master_rows
@@ -105,7 +119,7 @@ class _Subproblem:
         self._context = context
         self._people: list[int] = opened.people.tolist()
         self._rosters = [solution.rosters[crew] for crew in self._root.crew.tolist()]
-        self._need = solution.without(self._root.crew[opened.people].tolist())
+        self._need = solution.without(self._root.crew[opened.people].tolist()) - kept_open
 
     def bundle(self, random: np.random.Generator, *, vary_step: bool) -> RosterBundle | None:
         """None if nobody in the neighbourhood can be given a roster."""
@@ -124,7 +138,7 @@ class _Subproblem:
 
         seed = int(random.integers(2**63))
         step = usual_step(root, self._unit)
-        bundle = root.copy(seed) if copies_root else self._empty_bundle(people, step, seed)
+        bundle = root.with_need(self._need, 1, seed) if copies_root else self._empty_bundle(people, step, seed)
         bundle.step = step * 2 ** random.uniform(*STEP_POWERS) if vary_step else step
         bundle.decisions[:, :-1] = self._decisions()[np.isin(self._people, people)]
         for place, person in enumerate(people):
@@ -148,7 +162,17 @@ class _Subproblem:
         crew: list[int] = root.crew[people].tolist()
         networks = [root.networks[person] for person in people]
         graph = self._context.graph
-        bundle = RosterBundle(graph, crew, networks, root.rows_in_play, self._need, root.duals, step=step, seed=seed)
+        bundle = RosterBundle(
+            graph,
+            crew,
+            networks,
+            root.rows_in_play,
+            self._need,
+            root.duals,
+            step=step,
+            seed=seed,
+            directions=root.directions,
+        )
         bundle.warm_starts[:] = root.warm_starts[people, : bundle.warm_starts.shape[1]]
         return bundle
 

@@ -19,6 +19,7 @@ Mask = NDArray[np.bool_]
 
 # These were found by trial.
 SOME_WEIGHT = 0.01  # less than this of a task in the fractional solution counts as none
+LEAST_REGRET = 0.1  # of the mean, so that anyone may be drawn
 SMOOTHING = 0.1  # keeps the agreement of an empty roster defined
 
 
@@ -30,6 +31,8 @@ class Situation:
     """By person and task: whether they hold it in the solution."""
     fractional: NDArray[np.float32]
     """By person and task: their weight on it in the relaxed master, from 0 to 1."""
+    regrets: NDArray[np.float64]
+    """By person: how far the reduced cost of their roster is above their least. The gap is mostly the sum of these."""
     starts: Column
     """By task: when it starts, in minutes. Tasks are numbered in this order."""
     tasks: Column
@@ -99,7 +102,7 @@ DESTROY_OPERATORS: tuple[DestroyOperator, ...] = (some_people_in_a_window, some_
 
 
 def _choose_people(situation: Situation, fraction: float, random: np.random.Generator) -> Column:
-    """Half the time at random, and otherwise leaning to those whose rosters the relaxed master would not choose.
+    """At random, or leaning to those with most regret, or to those whose tasks the relaxed master gives to others.
 
     The favoured come first, and then those who hold what the relaxed master would give them.
     """
@@ -107,7 +110,11 @@ def _choose_people(situation: Situation, fraction: float, random: np.random.Gene
         return situation.everyone
     has = situation.has
     keys = random.random(len(has))
-    if random.random() < 0.5:
+    leaning = random.integers(3)
+    if leaning == 1 and situation.regrets.any():
+        weights = situation.regrets + LEAST_REGRET * situation.regrets.mean()
+        keys = 1 - keys ** (weights.mean() / weights)  # the least of these is a draw in proportion to the weights
+    elif leaning:
         support = np.where(has, situation.fractional, 0).sum(axis=1)
         keys *= (support + SMOOTHING) / (has.sum(axis=1) + SMOOTHING)
     wanted_by_the_favoured = situation.fractional[situation.favoured].sum(axis=0) > SOME_WEIGHT

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -66,11 +66,15 @@ class PricingContext:
     def overdue(self) -> bool:
         return self.halt.is_set() or bool(self._deadline and self._deadline.left < 0)
 
-    def improve(self, bundle: RosterBundle, rounds: int, enough: float = 0, cutoff: float = math.inf) -> None:
+    def improve(
+        self, bundle: RosterBundle, rounds: int, enough: float = 0, cutoff: float = math.inf, tolerance: float = 0
+    ) -> None:
         """Make rounds of column generation: see `generator.master.rounds.improve`."""
+        method, effort = self.method, self.effort
         if self._threads > 1 and rounds == 1:
-            self._on_each_thread(lambda pricer: share_round(bundle, pricer, method=self.method, effort=self.effort))
-        improve(bundle, self._pricers[0], rounds, method=self.method, effort=self.effort, enough=enough, cutoff=cutoff)
+            self._on_each_thread(partial(share_round, bundle, method=method, effort=effort, tolerance=tolerance))
+        pricer = self._pricers[0]
+        improve(bundle, pricer, rounds, method=method, effort=effort, enough=enough, cutoff=cutoff, tolerance=tolerance)
 
     def prove(self, bundle: RosterBundle, people: list[int], effort: int) -> list[int]:
         """Prove a bound for each of these people. Returns those for whom more effort might prove a higher one."""

@@ -9,6 +9,8 @@ from generator.network.build import CrewNetwork
 from optimizer.colgen.adaptive import OperatorChooser
 from optimizer.colgen.column_pool import ColumnPool
 from optimizer.colgen.lagrangian import RelaxedMaster
+from optimizer.colgen.open_work import OpenWork
+from optimizer.colgen.pooled_start import PooledStart
 from optimizer.core.components import Component
 from optimizer.core.solution import Standing
 
@@ -17,8 +19,11 @@ from optimizer.core.solution import Standing
 class BoundProgress:
     """The work on a component's duals and bound."""
 
+    pooled: PooledStart | None = None
     master: RelaxedMaster | None = None
-    """The latest result, which the dives start from."""
+    """The one that the dives start from."""
+    root: RelaxedMaster | None = None
+    """The latest that was not told to leave anything open."""
     is_running: bool = False
     oracle_tried: bool = False
     """The rules that the networks leave out have been brought in, once."""
@@ -26,6 +31,8 @@ class BoundProgress:
     """How many have run to their end. Each later one prices with more effort."""
     extra_work: float = 0
     """What all but the first have taken."""
+    trial_work: float = 0
+    """What trials of other open work have taken."""
 
 
 @dataclass
@@ -51,6 +58,7 @@ class ComponentProgress:
     best_seen: Standing
     """The run's best when column generation last looked. If that has improved since, another method did it."""
     pool: ColumnPool
+    open_work: OpenWork
     work: float = 0
     """The deterministic time that all its jobs have taken."""
     bound: BoundProgress = field(default_factory=BoundProgress)

@@ -17,9 +17,10 @@ from typing import Literal
 from generator.master.roster_bundle import RosterBundle
 from optimizer.colgen.adaptive import Choice, OperatorChooser
 from optimizer.colgen.column_pool import ColumnPool
-from optimizer.colgen.jobs import FIRST_ROUNDS, DiveJob, RelaxJob
+from optimizer.colgen.jobs import FIRST_ROUNDS, DiveJob, PoolJob, RelaxJob, TrialJob
 from optimizer.colgen.lagrangian import RelaxedMaster
 from optimizer.colgen.network_cache import NetworkCache
+from optimizer.colgen.open_work import OpenWork, Trial
 from optimizer.colgen.pricing_context import PricingContext
 from optimizer.colgen.progress import ComponentProgress
 from optimizer.core.budget import Deadline
@@ -48,6 +49,8 @@ DIVING_TIME = 0.6
 # The fraction of a component's work that may go to a better bound, and what must be left of that to begin on one.
 BOUND_FRACTION = 0.15
 LEAST_BOUND_ROUNDS = FIRST_ROUNDS / 5
+# The same for trials of other open work.
+TRIAL_FRACTION = 0.35
 # A dive takes about the work of so many rounds of pricing. It takes more, up to a limit, where the oracle has to take
 # part, and that happens far more often in a dive than the relaxed master's own rejection rate suggests.
 DIVE_ROUNDS = 40
@@ -56,6 +59,9 @@ MOST_ORACLE_FACTOR = 10
 # A search restarts when it has gained nothing in the work of so many whole dives, and for half of its life.
 RESTART_DIVES = 15
 JOBS_IN_AN_ITERATION = 4
+
+
+_AnyJob = PoolJob | RelaxJob | DiveJob | TrialJob
 
 
 class Step(Enum):
@@ -119,6 +125,7 @@ class ColumnGeneration:
                 networks=list(able.values()),
                 best_seen=Standing(unrostered=len(component.crew) + 1, cost=0),  # worse than any
                 pool=ColumnPool(self._run.allowance.columns / self._run.graph.crew_count),
+                open_work=OpenWork(self._run.graph.master_rows, component.tasks, self._run.best.without(list(able))),
             )
 
     def _catch_up(self, progress: ComponentProgress) -> None:
@@ -138,9 +145,13 @@ class ColumnGeneration:
         if run.overdue:
             return None
         unfinished = [self._progress[component] for component in run.components if component in self._progress]
-        for progress in unfinished:
-            if not progress.bound.master and not progress.bound.is_running:
-                return self._relax(progress)
+        unstarted = [each for each in unfinished if not each.bound.master and not each.bound.is_running]
+        if not run.graph.objective.favoured and not run.graph.objective.floors:
+            for progress in unstarted:
+                if not progress.bound.pooled:
+                    return self._hand_over(PoolJob(run, progress), progress, RELAXING_TIME, threads=1)
+        if unstarted:
+            return self._relax(unstarted[0])
         if goal == "relax":
             return None
 
@@ -149,7 +160,8 @@ class ColumnGeneration:
             if progress.dives.begun:
                 continue
             if goal == "dive" or self._is_worth_a_dive(progress):
-                return self._dive(progress, None)
+                trial = None if progress.bound.is_running else progress.open_work.first_trial()
+                return self._try(progress, trial) if trial else self._dive(progress, None)
             # Let the solution that there is stand for the first dive's.
             progress.dives.begun = 1
             progress.dives.one_has_ended = True
@@ -159,7 +171,18 @@ class ColumnGeneration:
             return self._later_job(min(ready, key=self._work_for_its_gap))
         return None
 
+    def _next_trial(self, progress: ComponentProgress) -> Trial | None:
+        bound = self._run.bounds.get(progress.component)
+        if bound is None or progress.bound.is_running or not progress.dives.one_has_ended:
+            return None
+        has_had_its_share = progress.bound.trial_work > TRIAL_FRACTION * progress.work
+        if has_had_its_share or self._dive_work(progress) > self._affordable_work():
+            return None
+        return progress.open_work.next_trial(self._run.best.standing(progress.component).cost, bound)
+
     def _later_job(self, progress: ComponentProgress) -> Job:
+        if trial := self._next_trial(progress):
+            return self._try(progress, trial)
         match self._next_step(progress):
             case Step.IMPROVE_BOUND:
                 return self._relax(progress)
@@ -237,7 +260,10 @@ class ColumnGeneration:
         job = DiveJob(self._run, progress, self._current, choice)
         return self._hand_over(job, progress, 1 if choice else DIVING_TIME, threads=1)
 
-    def _hand_over(self, job: RelaxJob | DiveJob, progress: ComponentProgress, fraction: float, threads: int) -> Job:
+    def _try(self, progress: ComponentProgress, trial: Trial) -> Job:
+        return self._hand_over(TrialJob(self._run, progress, self._current, trial), progress, DIVING_TIME, threads=1)
+
+    def _hand_over(self, job: _AnyJob, progress: ComponentProgress, fraction: float, threads: int) -> Job:
         """The job starts to hurry after this fraction of the time that is left."""
         run = self._run
         deadline = Deadline(fraction * run.seconds_left)
@@ -246,7 +272,7 @@ class ColumnGeneration:
         return partial(self._work_on, job, progress, context, is_counted=progress.dives.one_has_ended)
 
     def _work_on(
-        self, job: RelaxJob | DiveJob, progress: ComponentProgress, context: PricingContext, *, is_counted: bool
+        self, job: _AnyJob, progress: ComponentProgress, context: PricingContext, *, is_counted: bool
     ) -> Callable[[], None]:
         """Runs on a worker's thread, and returns what the calling thread is then to do."""
         began = time.monotonic()
@@ -254,7 +280,7 @@ class ColumnGeneration:
         return partial(self._merge, job, progress, work, time.monotonic() - began, is_counted=is_counted)
 
     def _merge(
-        self, job: RelaxJob | DiveJob, progress: ComponentProgress, work: float, seconds: float, *, is_counted: bool
+        self, job: _AnyJob, progress: ComponentProgress, work: float, seconds: float, *, is_counted: bool
     ) -> None:
         progress.work += work
         self._work += work

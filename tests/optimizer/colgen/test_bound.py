@@ -120,9 +120,10 @@ def test_threads_that_share_rounds_come_to_the_same_bound(airline):
     built = [build_network(graph, crew, 500) for crew in range(12)]
     for threads in (1, 3):
         bundle = first_bundle(graph, list(range(12)), built, np.arange(graph.free_count), machine.data.shortfall, 0)
-        relaxation = relax(bundle, PricingContext(graph, Halt(), "auto", threads=threads), 500, 0, from_nothing=True)
+        context, none = PricingContext(graph, Halt(), "auto", threads=threads), np.zeros_like(bundle.need)
+        relaxation = relax(bundle, context, 500, 0, from_nothing=True, left_open=none)
         assert bundle.people["weights"].sum(axis=1) == pytest.approx(1)
-        bounds.add(relaxation.bound)
+        bounds.add(relaxation.cut.least(bundle.need))
     assert len(bounds) == 1
     assert None not in bounds
 

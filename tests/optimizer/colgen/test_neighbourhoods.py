@@ -19,7 +19,9 @@ def drawn_situation(random, people, held=0.9):
     fractional = np.zeros(has.shape, dtype=np.float32)
     fractional[:, tasks] = random.dirichlet(np.full(people, 0.3), len(tasks)).T
     starts = np.sort(random.integers(0, 44_000, TASKS))
-    return Situation(has, fractional, starts, tasks, partners=np.arange(people), favoured=np.arange(0))
+    return Situation(
+        has, fractional, np.arange(people) / 2, starts, tasks, partners=np.arange(people), favoured=np.arange(0)
+    )
 
 
 @each_operator

@@ -1,0 +1,39 @@
+"""A network at a glance: what each task usually costs and consumes, whatever else is in the roster."""
+
+from libc.stdint cimport int32_t
+
+from generator.network.network cimport DEAD, END, Network, Node, consumed
+from rave.abi cimport i64
+
+from collections import namedtuple
+
+import numpy as np
+
+Profile = namedtuple("Profile", ["tasks", "costs", "amounts", "start"], module=__name__)
+
+
+def profile(Network network not None):
+    """The `tasks` that a network offers, with the mean `costs` and `amounts` of the nodes that offer each.
+
+    `amounts` is by task and resource, and `start` is what every path has consumed before its first node. A node that
+    cannot be skipped is charged in advance, and says nothing about its task. It counts only if there is no other.
+    """
+    cdef i64 number, k, count = network.paths.resource_count, free_count = network.paths.nodes[END].task
+    cdef double[::1] weights = np.zeros(free_count + 1), costs = np.zeros(free_count + 1)
+    cdef double[:, ::1] amounts = np.zeros((free_count + 1, count + 1))
+    cdef const int32_t* row
+    cdef Node node
+    cdef double weight
+    with nogil:
+        for number in range(END + 1, network.paths.node_count):
+            node = network.paths.nodes[number]
+            row = consumed(&network.paths, node.consumption)
+            weight = 2.0**-30 if node.skip == DEAD else 1
+            weights[node.task] += weight
+            costs[node.task] += weight * node.cost
+            for k in range(count):
+                amounts[node.task, k] += weight * row[k]
+    tasks = np.flatnonzero(weights)
+    total = np.asarray(weights)[tasks]
+    start = network.tables.consumptions[network.paths.root_consumption]
+    return Profile(tasks, np.asarray(costs)[tasks] / total, np.asarray(amounts)[tasks, :count] / total[:, None], start)

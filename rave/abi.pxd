@@ -71,7 +71,9 @@ ctypedef struct Machine:
     # total is illegal.
     i64 (*curve)(const i64* data, i64 owner, i64 family, i64 key, i64 total) noexcept nogil
 
-    # False only if this task would be judged the same were the words of this memory reset to their first values.
+    # False only if this task would be judged the same were the words of a memory blanked. Memory k is asked for as 2k,
+    # or as 2k + 1 for an answer that holds for everyone in the owner's zone. After the words of the state comes a flag
+    # for each. Whatever reads a word of the memory whose flag is 0 is not asked.
     bint (*matters)(const i64* data, i64 owner, i64 memory, const i64* state, i64 task) noexcept nogil
 
     # True only if the cost in a family is never negative. Family -1 stands for the costs that the relaxation omits.

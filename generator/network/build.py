@@ -2,29 +2,54 @@
 
 Leaving out a resource family only adds paths, since nothing else in the network depends on it. So whatever is left
 out, every legal roster is still a path. `CrewNetwork` records what else may be relied on.
+
+The families that need no state make a first diagram. Each further part (see `parts`) is expanded by itself, and the
+diagram so far is intersected with it. Hard rules come first, and within a rank the smallest part does. A part that
+would make the diagram too large is tried again piece by piece, and only a single family is ever left out.
 """
 
 from __future__ import annotations
 
+import heapq
 from dataclasses import dataclass
+from enum import IntEnum
 from functools import partial
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from generator.base.halt import Halt
 from generator.graph.path_graph import Graph
 from generator.network.expansion import KINDS, Expansion, never_negative, tabulate
+from generator.network.horizons import Horizons
 from generator.network.network import Network
-from generator.network.resources import TallyFacts, UnusableFamilyError, network_of
-from generator.network.tables import Diagram, ResourceOrigin, ResourceUse
+from generator.network.parts import Part, Partition
+from generator.network.product import intersection
+from generator.network.resources import Room, TallyFacts, UnusableFamilyError, network_of
+from generator.network.tables import Diagram, ResourceOrigin, Root
+from rave.lower.ir.ops import FALSE
+from rave.machine import Machine
 from rave.plan.data import column
 
-# How many indicators may be part of the state at one time. Each of them can double the network.
-MOST_INDICATORS = 2
+# How many states may be listed for each node that is allowed, since the reduction merges most of them.
+STATES_A_NODE = 4
 
 # Stands for all that the relaxation itself leaves out, where a family's number is asked for.
 _OMITTED = -1
+_UNLIMITED = 2**62
+
+# What the builds of one plan share.
+_shared: WeakKeyDictionary[Machine, tuple[Partition, Horizons]] = WeakKeyDictionary()
+
+
+class _Rank(IntEnum):
+    """The order in which families are given room."""
+
+    HARD_RULE = 0
+    NEEDED_FOR_A_BOUND = 1
+    """A cost that may be negative, or a part of a tally."""
+    COST = 2
 
 
 class BuildKey(NamedTuple):
@@ -43,6 +68,8 @@ class CrewNetwork:
     network: Network
     dropped: frozenset[int]
     """The resource families that were left out to make it fit."""
+    too_large: frozenset[int]
+    """Those of them whose amounts or totals were too large. The others would have taken too many nodes."""
     relaxed: frozenset[int]
     """The numbers of the rules, costs and tallies of which it leaves out anything."""
     exact_costs: bool
@@ -61,7 +88,10 @@ class CrewNetwork:
 def build_network(
     graph: Graph, crew: int, width: int, dropped: frozenset[int] = frozenset(), halt: Halt | None = None
 ) -> CrewNetwork | None:
-    """Build the network, dropping families until no layer has more than `width` states. None only if it was halted."""
+    """Build the network, with at most about `width` nodes for each of the person's tasks. None only if it was halted.
+
+    The families that are `dropped` already are not tried.
+    """
     return _Builder(graph, BuildKey(crew, width, dropped), halt or Halt()).build()
 
 
@@ -71,85 +101,94 @@ class _Builder:
         self._key = key
         self._halt = halt
         self._crew = key.crew
-        self._width = key.width
         self._dropped = key.dropped
+        self._too_large: frozenset[int] = frozenset()
 
         self._rcsp = graph.machine.form.rcsp
-        self._words = list(self._rcsp.starts)
+        if graph.machine not in _shared:
+            _shared[graph.machine] = Partition(self._rcsp), Horizons()
+        self._partition, self._horizons = _shared[graph.machine]
         possible = np.flatnonzero(graph.possible([key.crew])).tolist()
         self._chain = column(graph.machine.data.chain(key.crew, possible))
-        memory_of = {word: number for number, (words, _) in enumerate(self._rcsp.memories) for word in words}
-        self._memory_of = column(memory_of.get(word, -1) for word in self._words)
+        self._most_nodes = key.width * len(self._chain)
+        self._expanded: dict[Part, Diagram | None] = {}
 
     def build(self) -> CrewNetwork | None:
         while not self._halt.is_set():
-            expansion = self._expansion([], max(self._width, 2))
-            if expansion.run(self._halt):
-                try:
-                    return self._finish(self._with_indicators_in_the_state(expansion.diagram()))
-                except UnusableFamilyError as error:
-                    self._dropped |= {error.family}
-            elif expansion.unusable_family >= 0:
-                self._dropped |= {expansion.unusable_family}
-            elif expansion.crowded_layer >= 0:
-                self._drop_the_cause_of_crowding(expansion)
+            self._dropped = self._key.dropped | self._too_large
+            try:
+                diagram = self._diagram()
+                if diagram and not self._halt.is_set():
+                    return self._finish(diagram)
+            except UnusableFamilyError as error:
+                self._too_large |= {error.family}
         return None
 
-    def _needed_words(self) -> list[bool]:
-        """By word of the state, whether a family that has not been dropped reads it."""
-        kept = [family for number, family in enumerate(self._rcsp.families) if number not in self._dropped]
-        needed = {word for family in kept for word in family.words}
-        return [word in needed for word in self._words]
-
-    def _expansion(self, indicators: list[ResourceUse], width: int) -> Expansion:
-        kinds = column(
-            KINDS.index("dropped" if number in self._dropped else family.kind)
-            for number, family in enumerate(self._rcsp.families)
-        )
-        needed = zip(self._words, self._needed_words(), strict=True)
-        live = column(is_needed or word.op == "register" for word, is_needed in needed)
-        return Expansion(self._graph, self._crew, self._chain, kinds, live, self._memory_of, indicators, width)
-
-    def _drop_the_cause_of_crowding(self, expansion: Expansion) -> None:
-        """Drop the families that read the word which takes most values in the crowded layer."""
-        variety = np.array([len(set(values)) for values in expansion.crowded_states().T.tolist()])
-        worst = self._words[int(np.argmax(np.where(self._needed_words(), variety, 0)))]
-        readers = {number for number, family in enumerate(self._rcsp.families) if worst in family.words}
-        if readers <= self._dropped:
-            self._width *= 2  # there is nothing to drop, and the states have to go somewhere
-        self._dropped |= readers
-
-    def _with_indicators_in_the_state(self, diagram: Diagram) -> Diagram:
-        """Expand again with some indicators in the state, if that fits. As resources they give weak bounds."""
-        families = self._rcsp.families
-        indicators = [each for each in diagram.resources if families[each.family].kind == "indicator"]
-        limits = [MOST_INDICATORS]
-        if any(families[each.family].counts_for for each in indicators):
-            # A tally can have a floor or a curve only if all its indicators are in the state, so try that first.
-            limits.insert(0, len(indicators))
-        for most_at_once in limits:
-            chosen = self._briefest(indicators, most_at_once)
-            if not chosen:
-                continue
-            expansion = self._expansion(chosen, self._width * 2**MOST_INDICATORS)
-            if expansion.run(self._halt):
-                found = expansion.diagram()
-                others = slice(len(chosen), None)
-                return found._replace(consumptions=found.consumptions[:, others], resources=found.resources[others])
+    def _diagram(self) -> Diagram | None:
+        """Intersect as many parts as fit, and add the rest to `_dropped`. None only if it was halted."""
+        plain = self._partition.plain
+        diagram = self._expand(plain - self._dropped, _UNLIMITED)
+        others = set(range(len(self._rcsp.families))) - plain - self._dropped
+        for rank in _Rank:
+            if diagram:
+                parts = self._partition.parts(number for number in others if self._rank(number) == rank)
+                diagram = self._with_parts(diagram, parts)
         return diagram
 
-    def _briefest(self, indicators: list[ResourceUse], most_at_once: int) -> list[ResourceUse]:
-        """Choose indicators, those that span fewest layers first, so that few are open at one time."""
-        chosen: list[ResourceUse] = []
-        for each in sorted(indicators, key=lambda each: each.last_layer - each.first_layer):
-            is_ever_set = each.first_layer <= each.last_layer
-            overlapping = sum(
-                each.first_layer <= other.last_layer and other.first_layer <= each.last_layer for other in chosen
+    def _rank(self, number: int) -> _Rank:
+        family = self._rcsp.families[number]
+        if family.kind == "check" or family.broken is not FALSE:
+            return _Rank.HARD_RULE
+        if family.counts_for or not never_negative(self._graph, self._crew, number):
+            return _Rank.NEEDED_FOR_A_BOUND
+        return _Rank.COST
+
+    def _with_parts(self, diagram: Diagram, parts: list[Part]) -> Diagram:
+        """Intersect a diagram with those of these parts, or of their pieces, that leave it small enough."""
+        most_nodes = max(self._most_nodes, len(diagram.nodes))
+        most_states = STATES_A_NODE * most_nodes
+        waiting: list[tuple[int, list[int], Diagram]] = []
+
+        def offer(part: Part) -> None:
+            if own := self._expand(part, most_states):
+                heapq.heappush(waiting, (len(own.nodes), sorted(part), own))
+            else:
+                split(part)
+
+        def split(part: Part) -> None:
+            if len(part) == 1:
+                self._dropped |= part
+                return
+            for piece in self._partition.pieces(part):
+                offer(piece)
+
+        for part in parts:
+            offer(part)
+        while waiting and not self._halt.is_set():
+            _, families, own = heapq.heappop(waiting)
+            both = _intersected(diagram, own, self._graph.tally_count, most_states)
+            if both and len(both.nodes) <= most_nodes:
+                diagram = both
+            else:
+                split(frozenset(families))
+        return diagram
+
+    def _expand(self, part: Part, most_states: int) -> Diagram | None:
+        """The diagram of one part alone, or None if it has too many states."""
+        families = self._partition.with_free_checks(part)
+        if families not in self._expanded:
+            kinds = column(
+                KINDS.index(family.kind if number in families else "dropped")
+                for number, family in enumerate(self._rcsp.families)
             )
-            has_room = is_ever_set and overlapping < most_at_once
-            if has_room and tabulate(self._graph, self._crew, each.family, each.key, [0, 1]) is not None:
-                chosen.append(each)
-        return chosen
+            words = self._partition.words(part)
+            live = column(word in words or word.op == "register" for word in self._rcsp.starts)
+            expansion = Expansion(self._graph, self._crew, self._chain, kinds, live, self._horizons, most_states)
+            fits = expansion.run(self._halt)
+            if expansion.unusable_family >= 0:
+                raise UnusableFamilyError(expansion.unusable_family)
+            self._expanded[families] = expansion.diagram() if fits else None
+        return self._expanded[families]
 
     def _finish(self, diagram: Diagram) -> CrewNetwork:
         graph = self._graph
@@ -165,13 +204,19 @@ class _Builder:
             has_curve=[bool(families[tally].numbers) and tally not in self._dropped for tally in tallies],
             incomplete=[first_tally + tally in relaxed for tally in tallies],
         )
-        network, unit, tally_units, origins = network_of(diagram, partial(tabulate, graph, self._crew), facts)
+        room = Room(
+            layers=len(self._chain),
+            most_nodes=self._most_nodes,
+            is_indicator=[families[each.family].kind == "indicator" for each in diagram.resources],
+        )
+        network, unit, tally_units, origins = network_of(diagram, partial(tabulate, graph, self._crew), facts, room)
         relaxed |= {first_tally + tally for tally in tallies if network.incomplete_tallies >> tally & 1}
 
         exact_costs = not any(first_cost <= number < first_tally for number in relaxed)
         return CrewNetwork(
             network=network,
             dropped=self._dropped,
+            too_large=self._too_large,
             relaxed=relaxed,
             exact_costs=exact_costs,
             bounded=all(never_negative(graph, self._crew, family) for family in (_OMITTED, *self._dropped)),
@@ -180,3 +225,15 @@ class _Builder:
             origins=origins,
             key=self._key,
         )
+
+
+def _intersected(one: Diagram, other: Diagram, tally_count: int, most_states: int) -> Diagram | None:
+    """The diagram of two parts together, or None if it takes too many states. They share no resource but the tallies."""
+    product = intersection(one.nodes, one.root.node, other.nodes, other.root.node, most_states)
+    if not product:
+        return None
+    of_one, of_other = np.append(product.labels, [[one.root.consumption, other.root.consumption]], axis=0).T
+    consumptions = np.hstack([one.consumptions[of_one], other.consumptions[of_other, tally_count:]])
+    consumptions[:, :tally_count] += other.consumptions[of_other, :tally_count]
+    root = Root(product.root, one.root.cost + other.root.cost, consumption=len(product.labels))
+    return Diagram(root, product.nodes, consumptions, one.resources + other.resources[tally_count:])

@@ -1,11 +1,10 @@
-from collections.abc import Sequence
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from generator.base.halt import Halt
 from generator.graph.path_graph import Graph
-from generator.network.tables import Diagram, ResourceUse
+from generator.network.horizons import Horizons
+from generator.network.tables import Diagram
 from rave.plan.data import Column
 
 KINDS: tuple[str, ...]
@@ -17,18 +16,8 @@ def never_negative(graph: Graph, crew: int, family: int) -> bool: ...
 
 class Expansion:
     unusable_family: int
-    crowded_layer: int
     def __init__(
-        self,
-        graph: Graph,
-        crew: int,
-        chain: Column,
-        kinds: Column,
-        live: Column,
-        memory_of: Column,
-        indicators: Sequence[ResourceUse],
-        width: int,
+        self, graph: Graph, crew: int, chain: Column, kinds: Column, live: Column, horizons: Horizons, most_states: int
     ) -> None: ...
     def run(self, halt: Halt) -> bool: ...
-    def crowded_states(self) -> Column: ...
     def diagram(self) -> Diagram: ...

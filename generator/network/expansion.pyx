@@ -2,7 +2,7 @@
 
 The person's tasks are taken in time order, as layers. From each state of a layer, one edge takes the layer's task and
 another skips it. The relaxation's `extend` function gives the next state, and what the edge costs and consumes. An edge
-that breaks a rule leads to DEAD. So the paths are exactly the rosters that the relaxation allows.
+that breaks a rule leads to DEAD. So the paths are exactly the rosters that the chosen families of the relaxation allow.
 
 The layered graph is then reduced, from the last layer to the first, as a zero-suppressed decision diagram is:
 
@@ -23,6 +23,9 @@ from libc.string cimport memcpy, memset
 from generator.base.buffers cimport Buffer, InternTable, free_table, intern_row, reserve, row_at, row_length
 from generator.base.halt cimport Halt
 from generator.graph.path_graph cimport Graph
+from generator.network.diagram cimport NODE_WORDS, ExactNode, copy_nodes, hold_dead_and_end
+from generator.network.horizons cimport Horizons
+from generator.network.memories cimport NO_HORIZON, Memories
 from generator.network.network cimport DEAD, END
 from rave.abi cimport EXTEND_BEGIN, EXTEND_FINISH, EXTEND_STEP, EXTEND_WAIT, Machine, i64
 
@@ -34,9 +37,6 @@ KINDS = ("dropped", "check", "charge", "resource", "indicator")
 
 cdef enum:
     DROPPED, CHECK, CHARGE  # the first of KINDS
-
-cdef enum:
-    NODE_WORDS = 5
 
 cdef i64 ILLEGAL = INT64_MIN + 1  # what the machine's `curve` gives for an illegal total
 cdef i64 LARGEST = 10**12  # of any one amount, so that the sums along a path are exact as doubles
@@ -51,10 +51,6 @@ cdef struct State:
     i64 next  # in its layer, or 0
     Edge skip, take
     Edge reduced  # to the node that stands for it
-
-
-cdef struct ExactNode:
-    i64 task, skip, take, cost, consumption
 
 
 cdef struct LayerSpan:
@@ -96,69 +92,66 @@ cdef class Expansion:
     """One attempt to expand a person's `chain`: their fixed tasks and the free tasks that they might hold.
 
     `kinds` gives each resource family's place in `KINDS`. A word of the state that is not `live` keeps its first value.
-    `memory_of` gives each word's memory, or -1. A memory is a group of words that recall an earlier task; they are
-    reset once no later task can tell them from their first values, so that rosters with different pasts meet.
+    A memory is a group of words that recall an earlier task. They are put to blank values once no later task can tell
+    the difference, so that rosters with different pasts meet. The tallies are numbered as the first resources.
 
-    Each of the `indicators` is kept as a bit of the state, and charged after its last layer, in place of being a
-    resource. They are numbered as the first resources all the same, and the tallies come next.
-
-    The attempt fails if some layer has more than `width` states, which is then the `crowded_layer`, or if some amount
-    is too large, whose family is then the `unusable_family`.
+    The attempt fails if there are more than `most_states` states, or if some amount is too large, whose family is then
+    the `unusable_family`.
     """
 
     cdef Graph graph
     cdef const Machine* table
-    cdef i64 crew, width, layer_count
-    cdef const i64[::1] chain, kinds, live, memory_of, counts_for
-    cdef const i64[::1] indicator_families, indicator_keys, indicator_last_layers
-    cdef readonly i64 unusable_family, crowded_layer
+    cdef i64 crew, most_states, layer_count
+    cdef const i64[::1] chain, kinds, counts_for
+    cdef readonly i64 unusable_family
 
-    # A state is the words of the relaxation, the last layer to which each memory matters, the indicators, and then its
-    # own layer.
-    cdef i64 word_count, memory_count, indicator_count, state_size
-    cdef i64[::1] first_state
+    # A state in full is the words of the relaxation, a flag for each that is live, and the last layer to which each
+    # memory matters. Only the words at `varying` are stored, after the state's layer.
+    cdef i64 word_count, state_size
+    cdef const i64[::1] varying
+    cdef i64[::1] first_state, packed
     cdef InternTable state_words
     cdef Buffer states
-    cdef i64[::1] layer_heads, layer_sizes
+    cdef i64[::1] layer_heads
 
-    # The edge in hand: the state that it has come to, and what it costs and consumes.
-    cdef i64[::1] current
+    cdef Memories memories
+
+    # The state that is being expanded. Then the edge in hand: the state that it has come to, and what it costs and
+    # consumes.
+    cdef i64[::1] origin, current
     cdef i64 cost
     cdef Buffer amounts
 
     cdef Buffer entries
     cdef i64[::1] before_extending
-    cdef i64[::1] last_remembered  # the state that `remember` last worked on, if `has_remembered` in this layer
-    cdef bint has_remembered
 
     cdef InternTable resources, consumptions, nodes
     cdef Buffer spans  # by resource
     cdef Edge root
 
-    def __init__(self, Graph graph not None, i64 crew, chain, kinds, live, memory_of, indicators, i64 width):
+    def __init__(self, Graph graph not None, i64 crew, chain, kinds, live, Horizons horizons not None, i64 most_states):
+        rcsp = graph.machine.form.rcsp
         self.graph = graph
         self.table = graph.table
         self.crew = crew
-        self.width = width
+        self.most_states = most_states
         self.chain = chain
         self.kinds = kinds
-        self.live = live
-        self.memory_of = memory_of
-        self.counts_for = np.array([each.counts_for for each in graph.machine.form.rcsp.families], dtype=np.int64)
-        self.indicator_families = np.array([each.family for each in indicators], dtype=np.int64)
-        self.indicator_keys = np.array([each.key for each in indicators], dtype=np.int64)
-        self.indicator_last_layers = np.array([each.last_layer for each in indicators], dtype=np.int64)
-
+        self.counts_for = np.array([each.counts_for for each in rcsp.families], dtype=np.int64)
         self.layer_count = len(chain)
-        self.word_count = len(live)
-        self.memory_count = memory_of.max(initial=-1) + 1
-        self.indicator_count = len(indicators)
-        self.state_size = self.word_count + self.memory_count + self.indicator_count + 1
-        blank_states = np.zeros((4, self.state_size), dtype=np.int64)
-        self.first_state, self.current, self.before_extending, self.last_remembered = blank_states
-        self.layer_heads, self.layer_sizes = np.zeros((2, self.layer_count + 1), dtype=np.int64)
+        self.layer_heads = np.zeros(self.layer_count + 1, dtype=np.int64)
         self.unusable_family = -1
-        self.crowded_layer = -1
+
+        self.word_count = len(live)
+        first_words = np.zeros(self.word_count + 1, dtype=np.int64)
+        self.current = first_words
+        self.table.extend(self.table.data, crew, EXTEND_BEGIN, &self.current[0], 0, NULL)
+        self.memories = Memories(graph, crew, chain, live, first_words, horizons)
+        no_horizons = np.full(self.memories.count + 1, NO_HORIZON)
+        self.first_state = np.concatenate([first_words[:self.word_count], live, no_horizons], dtype=np.int64)
+        self.state_size = self.first_state.shape[0]
+        self.varying = np.append(np.flatnonzero(live), 2 * self.word_count + np.arange(self.memories.count))
+        self.origin, self.current, self.before_extending, self.packed = np.tile(self.first_state, (4, 1))
 
     def __dealloc__(self):
         free(self.entries.data)
@@ -176,7 +169,6 @@ cdef class Expansion:
         with nogil:
             self.begin()
             for layer in range(self.layer_count):
-                self.has_remembered = False
                 state = self.layer_heads[layer]
                 while state and not self.failed() and not halt.raised:
                     self.expand(state, layer)
@@ -192,22 +184,12 @@ cdef class Expansion:
             self.redirect(&self.root)
         return True
 
-    def crowded_states(self):
-        """The words of each state in the layer that had too many."""
-        found = []
-        state = self.layer_heads[self.crowded_layer]
-        while state:
-            found.append([row_at(&self.state_words, state)[k] for k in range(self.word_count)])
-            state = self.state(state).next
-        return np.array(found, dtype=np.int64)
-
     def diagram(self):
         """What a run that succeeded has found."""
         cdef i64 k, resource_count = self.resources.count
-        cdef i64[:, ::1] node_words = np.empty((self.nodes.count, NODE_WORDS), dtype=np.int64)
-        memcpy(&node_words[0, 0], self.nodes.words.data, self.nodes.used * sizeof(i64))
-        nodes = np.asarray(node_words).view(EXACT_NODE).ravel()
-        nodes["task"][:END + 1] = self.graph.free_count
+        node_words = np.empty((self.nodes.count, NODE_WORDS), dtype=np.int64)
+        copy_nodes(&self.nodes, node_words, self.graph.free_count)
+        nodes = node_words.view(EXACT_NODE).ravel()
 
         cdef i64[:, ::1] consumptions = np.zeros((self.consumptions.count, resource_count + 1), dtype=np.int64)
         for k in range(self.consumptions.count):
@@ -223,37 +205,23 @@ cdef class Expansion:
         return Diagram(root, nodes, np.asarray(consumptions)[:, :resource_count], resources)
 
     cdef inline bint failed(self) noexcept nogil:
-        return self.unusable_family >= 0 or self.crowded_layer >= 0
+        return self.unusable_family >= 0 or self.state_words.count - (END + 1) > self.most_states
 
     cdef inline State* state(self, i64 number) noexcept nogil:
         return <State*> self.states.data + number
-
-    cdef inline i64* horizons(self, i64* state) noexcept nogil:
-        """By memory, the last layer to which it matters."""
-        return state + self.word_count
-
-    cdef inline i64* indicator_bits(self, i64* state) noexcept nogil:
-        return state + self.word_count + self.memory_count
 
     # Expansion
 
     cdef int begin(self) except -1 nogil:
         cdef i64 k
-        cdef ExactNode unreal
-        # The first two numbers are those of DEAD and END, so they go to rows that no real state or node can equal.
-        for k in range(END + 1):
-            unreal = ExactNode(task=-1 - k, skip=DEAD, take=DEAD, cost=0, consumption=0)
-            intern_row(&self.state_words, <i64*> &unreal, 1)
-            intern_row(&self.nodes, <i64*> &unreal, NODE_WORDS)
-        intern_row(&self.consumptions, <i64*> &unreal, 0)  # row 0 consumes nothing
+        hold_dead_and_end(&self.state_words, 1)
+        hold_dead_and_end(&self.nodes, NODE_WORDS)
+        intern_row(&self.consumptions, &self.packed[0], 0)  # row 0 consumes nothing
         reserve(&self.amounts, 0)
         reserve(&self.entries, sizeof(EntryHeader) + 20 * sizeof(Entry))
-        for k in range(self.indicator_count):
-            self.resource_number(self.indicator_families[k], self.indicator_keys[k])
         for k in range(self.graph.tally_count):
             self.resource_number(k, 0)
-        self.table.extend(self.table.data, self.crew, EXTEND_BEGIN, &self.first_state[0], 0, NULL)
-        self.start_edge(&self.first_state[0])
+        self.start_edge()
         return self.end_edge(-1, 0, &self.root)
 
     cdef int expand(self, i64 state, i64 layer) except -1 nogil:
@@ -261,15 +229,16 @@ cdef class Expansion:
         cdef i64 task = self.chain[layer], next_layer = layer + 1
         cdef bint is_free = task < self.graph.free_count
         cdef Edge skip, take = Edge(DEAD, 0, 0)
-        self.start_edge(row_at(&self.state_words, state))
+        self.unpack(state)
+        self.start_edge()
         if self.extend(EXTEND_STEP, task, layer):
-            self.remember(row_at(&self.state_words, state), layer)
+            self.memories.remember(&self.origin[0], &self.current[0], layer)
             # Jump over the tasks that the path graph does not let follow this one.
             while is_free and next_layer < self.layer_count and self.chain[next_layer] < self.graph.first_arc[task]:
                 next_layer += 1
             self.end_edge(layer, next_layer, &take)
         if is_free:
-            self.start_edge(row_at(&self.state_words, state))
+            self.start_edge()
             self.end_edge(layer, layer + 1, &skip)
         else:
             # A fixed task is no choice. Its edge counts as the one that skips, so the reduction bypasses the state.
@@ -279,94 +248,43 @@ cdef class Expansion:
         self.state(state).take = take
         return 0
 
-    cdef inline void start_edge(self, const i64* state) noexcept nogil:
-        memcpy(&self.current[0], state, self.state_size * sizeof(i64))
+    cdef inline void unpack(self, i64 state) noexcept nogil:
+        cdef const i64* stored = row_at(&self.state_words, state)
+        cdef i64 k
+        for k in range(self.varying.shape[0]):
+            self.origin[self.varying[k]] = stored[1 + k]
+
+    cdef inline void start_edge(self) noexcept nogil:
+        memcpy(&self.current[0], &self.origin[0], self.state_size * sizeof(i64))
         memset(self.amounts.data, 0, self.resources.count * sizeof(i64))
         self.cost = 0
 
     cdef int end_edge(self, i64 from_layer, i64 layer, Edge* edge) except -1 nogil:
         """Bring the edge in hand up to a layer, or to the end of the period, and write where it leads."""
         cdef i64 state = END
-        cdef bint legal = True
+        cdef bint legal, is_fixed
         if layer == self.layer_count:
             legal = self.extend(EXTEND_FINISH, 0, from_layer)
-        elif self.chain[layer] < self.graph.free_count:
-            legal = self.extend(EXTEND_WAIT, self.chain[layer], from_layer)
-        if not self.close_indicators(from_layer, layer) or not legal:
-            edge[0] = Edge(DEAD, 0, 0)
-            return 0
-        if layer < self.layer_count:
-            self.forget(layer)
-            state = self.add_state(layer)
-        edge[0] = Edge(state, self.cost, self.consumption_in_hand())
+        else:
+            self.memories.forget(&self.current[0], layer)
+            is_fixed = self.chain[layer] >= self.graph.free_count
+            legal = is_fixed or self.extend(EXTEND_WAIT, self.chain[layer], from_layer)
+            if legal:
+                state = self.add_state(layer)
+        edge[0] = Edge(state, self.cost, self.consumption_in_hand()) if legal else Edge(DEAD, 0, 0)
         return 0
-
-    cdef bint close_indicators(self, i64 from_layer, i64 layer) noexcept nogil:
-        """Charge and clear the indicators whose last layer the edge passes. Says whether all are legal."""
-        cdef i64 k, cost, family
-        cdef i64* bits = self.indicator_bits(&self.current[0])
-        for k in range(self.indicator_count):
-            if from_layer <= self.indicator_last_layers[k] < layer:
-                family = self.indicator_families[k]
-                cost = self.table.curve(self.table.data, self.crew, family, self.indicator_keys[k], bits[k])
-                if cost == ILLEGAL:
-                    return False
-                self.charge(family, cost)
-                bits[k] = 0
-        return True
-
-    cdef void remember(self, const i64* before, i64 layer) noexcept nogil:
-        """For each memory that a step has changed, find the last layer to which it matters.
-
-        That takes a scan of the later tasks. Most states of a layer come to the same words by taking its task, so the
-        last answer is used again where it fits.
-        """
-        cdef i64 memory, k, last
-        cdef i64* words = &self.current[0]
-        cdef bint changed, as_last_time
-        for memory in range(self.memory_count):
-            changed = False
-            as_last_time = self.has_remembered
-            for k in range(self.word_count):
-                if self.memory_of[k] == memory:
-                    changed |= words[k] != before[k]
-                    as_last_time &= words[k] == self.last_remembered[k]
-            if changed and as_last_time:
-                self.horizons(words)[memory] = self.horizons(&self.last_remembered[0])[memory]
-            elif changed:
-                last = self.layer_count - 1
-                while last > layer:
-                    if self.table.matters(self.table.data, self.crew, memory, words, self.chain[last]):
-                        break
-                    last -= 1
-                self.horizons(words)[memory] = last
-        memcpy(&self.last_remembered[0], words, self.state_size * sizeof(i64))
-        self.has_remembered = True
-
-    cdef inline void forget(self, i64 layer) noexcept nogil:
-        """Reset the words of the state in hand that cannot matter from this layer on."""
-        cdef i64 k
-        cdef i64* words = &self.current[0]
-        cdef i64* horizons = self.horizons(words)
-        for k in range(self.word_count):
-            if not self.live[k] or (self.memory_of[k] >= 0 and horizons[self.memory_of[k]] < layer):
-                words[k] = self.first_state[k]
-        for k in range(self.memory_count):
-            if horizons[k] < layer:
-                horizons[k] = 0
 
     cdef inline i64 add_state(self, i64 layer) except -1 nogil:
         """Return the number of the state in hand, adding it to its layer if it is new."""
-        cdef i64 state, first_unused = self.state_words.count
-        self.current[self.state_size - 1] = layer
-        state = intern_row(&self.state_words, &self.current[0], self.state_size)
+        cdef i64 k, state, first_unused = self.state_words.count
+        self.packed[0] = layer
+        for k in range(self.varying.shape[0]):
+            self.packed[1 + k] = self.current[self.varying[k]]
+        state = intern_row(&self.state_words, &self.packed[0], 1 + self.varying.shape[0])
         if state == first_unused:
             reserve(&self.states, (state + 1) * sizeof(State))
             self.state(state).next = self.layer_heads[layer]
             self.layer_heads[layer] = state
-            self.layer_sizes[layer] += 1
-            if self.layer_sizes[layer] > self.width:
-                self.crowded_layer = layer
         return state
 
     cdef int extend(self, int procedure, i64 task, i64 layer) except -1 nogil:
@@ -410,17 +328,14 @@ cdef class Expansion:
                 span = <LayerSpan*> self.spans.data + resource
                 span.first = min(span.first, layer)
                 span.last = layer
-            if resource < self.indicator_count:
-                self.indicator_bits(&self.current[0])[resource] |= entry.amount
-            else:
-                (<i64*> self.amounts.data)[resource] += entry.amount
+            (<i64*> self.amounts.data)[resource] += entry.amount
         return 0
 
     cdef inline void charge(self, i64 family, i64 amount) noexcept nogil:
         """Add to the cost of the edge in hand, or to the tally that the family counts for."""
         cdef i64 tally = self.counts_for[family] - 1
         if tally >= 0:
-            (<i64*> self.amounts.data)[self.indicator_count + tally] += amount
+            (<i64*> self.amounts.data)[tally] += amount
         else:
             self.cost += amount
 

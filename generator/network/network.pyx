@@ -93,6 +93,14 @@ cdef class Network:
         return self.paths.node_count
 
     @property
+    def nbytes(self):
+        """The memory that it takes, with its tables."""
+        cdef const Paths* net = &self.paths
+        cdef i64 a_dominance_node = sizeof(DominanceNode) + 2 * net.resource_count * sizeof(int32_t)
+        cdef i64 own = net.node_count * (sizeof(Node) + sizeof(int32_t))
+        return own + (net.dominance_place[END] + 1) * a_dominance_node + sum([table.nbytes for table in self.tables])
+
+    @property
     def resource_count(self):
         return self.paths.resource_count
 

@@ -5,6 +5,8 @@ legal. Waivers, buffers and inherited violations therefore need no special case 
 
 - A curve that is a straight line is moved onto the nodes, as a cost for each unit.
 - A resource that is left with no cost and no illegal total goes.
+- One that takes few values, or only for a short time, is unfolded if that adds few nodes: paths with different totals
+  get different nodes, and the arcs bear the curve. Pricing is exact for such a resource, and has one multiplier fewer.
 - Any other is kept, with the lower convex hull of its curve, from which pricing makes its completion bounds.
 """
 
@@ -19,6 +21,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from generator.network.network import Network, total_ranges
+from generator.network.product import unfolded
 from generator.network.tables import NODE, RESOURCE, Diagram, NetworkTables, ResourceOrigin
 from rave.plan.data import Column
 
@@ -26,6 +29,14 @@ from rave.plan.data import Column
 MOST_TOTALS = 2**20
 # Pricing adds up totals in 32 bits.
 LARGEST_TOTAL = 2**29
+
+# The settings for unfolding were found by trial. A resource that is not an indicator is tried if it has at most so many
+# totals, and may add this fraction to the nodes of the layers in which it is consumed.
+FEW_TOTALS = 8
+GROWTH_BY_A_TOTAL = 0.6
+# All that is unfolded may multiply the nodes by the first of these in any case, and by the second if there is room.
+GROWTH_ALWAYS_ALLOWED = 1.5
+MOST_GROWTH = 4
 
 _DEAD = 0
 
@@ -50,6 +61,16 @@ class TallyFacts:
     """By tally: whether part of it has been left out."""
 
 
+@dataclass(frozen=True)
+class Room:
+    """What decides which resources are unfolded."""
+
+    layers: int
+    most_nodes: int
+    is_indicator: Sequence[bool]
+    """By resource. An indicator is worth more nodes than any other, because as a resource it gives weak bounds."""
+
+
 class FoldedNetwork(NamedTuple):
     """A network, with numbers that divide the cost and each tally of every path."""
 
@@ -72,12 +93,13 @@ class _Curve:
     headroom: float = 0
 
 
-def network_of(diagram: Diagram, tabulate: Tabulate, facts: TallyFacts) -> FoldedNetwork:
+def network_of(diagram: Diagram, tabulate: Tabulate, facts: TallyFacts, room: Room) -> FoldedNetwork:
     """The first resources of the diagram are the tallies. They are done last, since the others may add to them."""
-    folding = _Folding(diagram, tabulate, facts)
+    folding = _Folding(diagram, tabulate, facts, room)
     tally_count = len(facts.has_curve)
-    for resource, (least, most) in enumerate(folding.rescale(slice(tally_count, None)), start=tally_count):
-        folding.add_curve(resource, least, most, facts.counts_for[resource])
+    ranges = dict(enumerate(folding.rescale(slice(tally_count, None)), start=tally_count))
+    for resource in sorted(ranges, key=folding.turn):
+        folding.add_curve(resource, *ranges[resource], facts.counts_for[resource])
     for tally, (least, most) in enumerate(folding.rescale(slice(tally_count))):
         folding.add_tally(tally, least, most)
     return folding.network()
@@ -86,9 +108,11 @@ def network_of(diagram: Diagram, tabulate: Tabulate, facts: TallyFacts) -> Folde
 class _Folding:
     """A network in the making. A resource's true total is `offset + step * total`, where `total` is the path's sum."""
 
-    def __init__(self, diagram: Diagram, tabulate: Tabulate, facts: TallyFacts) -> None:
+    def __init__(self, diagram: Diagram, tabulate: Tabulate, facts: TallyFacts, room: Room) -> None:
         self._tabulate = tabulate
         self._facts = facts
+        self._room = room
+        self._first_size = len(diagram.nodes)
         self._resources = diagram.resources
         self._root = diagram.root.node
         self._root_cost = diagram.root.cost
@@ -113,6 +137,14 @@ class _Folding:
         self._consumptions[:, resources] //= self._steps[resources]
         return total_ranges(self._nodes, np.ascontiguousarray(self._consumptions[:, resources]), self._root)
 
+    def turn(self, resource: int) -> tuple[bool, bool, int]:
+        """A key that sorts first the resources which are most worth unfolding, and the briefest among those."""
+        return not self._facts.counts_for[resource], not self._room.is_indicator[resource], self._span(resource)
+
+    def _span(self, resource: int) -> int:
+        own = self._resources[resource]
+        return max(own.last_layer + 1 - own.first_layer, 0)
+
     def add_curve(self, resource: int, least: int, most: int, counts_for: int) -> None:
         """Tabulate a resource from its `least` total to its `most`, and keep as much of the curve as is needed."""
         if self._root == _DEAD:
@@ -122,6 +154,9 @@ class _Folding:
             self._root = _DEAD
             return
         can_bind = not legal.all()
+        is_a_line = not can_bind and not np.diff(costs, 2).any()
+        if not is_a_line and self._unfold(resource, least, costs, legal, counts_for):
+            return
         first, last = np.flatnonzero(legal)[[0, -1]].tolist()
         costs = costs[first : last + 1]
         legal = legal[first : last + 1]
@@ -134,6 +169,40 @@ class _Folding:
         if can_bind or not is_straight:
             self._units[counts_for] = math.gcd(self._units[counts_for], int(np.gcd.reduce(costs)))
             self._curves[resource] = _Curve(least + first, least + last, np.where(legal, costs, np.inf), counts_for)
+
+    def _unfold(self, resource: int, least: int, costs: Column, legal: NDArray[np.bool_], counts_for: int) -> bool:
+        """Move a whole curve onto the arcs, if that takes few enough nodes."""
+        most_nodes = self._most_nodes_to_unfold(resource, len(costs), counts_for)
+        if most_nodes < len(self._nodes):
+            return False
+        amounts = self._consumptions[:, resource]
+        # Some states are merged again, so more of them are allowed than of nodes.
+        found = unfolded(self._nodes, self._root, amounts, least, costs, legal, bool(counts_for), 2 * most_nodes)
+        if not found or len(found[0].nodes) > most_nodes:
+            return False
+        (self._root, self._nodes, labels), at_the_root = found
+        old_rows, charges = labels.T
+        self._consumptions = self._consumptions[old_rows]
+        if counts_for:
+            self._consumptions[:, counts_for - 1] += charges
+            self._offsets[counts_for - 1] += at_the_root
+        else:
+            self._root_cost += at_the_root
+        return True
+
+    def _most_nodes_to_unfold(self, resource: int, total_count: int, counts_for: int) -> int:
+        room = self._room
+        if resource < len(self._facts.has_curve):
+            return 0  # a tally has to stay a resource
+        if room.is_indicator[resource] and counts_for:
+            # A tally can have a floor or a curve only if all its indicators are unfolded.
+            return MOST_GROWTH * max(room.most_nodes, self._first_size)
+        in_all = min(max(room.most_nodes, GROWTH_ALWAYS_ALLOWED * self._first_size), MOST_GROWTH * self._first_size)
+        if room.is_indicator[resource]:
+            return int(in_all)
+        if total_count > FEW_TOTALS:
+            return 0
+        return int(min(in_all, len(self._nodes) * (1 + GROWTH_BY_A_TOTAL * self._span(resource) / max(room.layers, 1))))
 
     def _costs(self, resource: int, least: int, most: int) -> tuple[Column, NDArray[np.bool_]]:
         own = self._resources[resource]

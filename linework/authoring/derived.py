@@ -40,7 +40,8 @@ def _pricing(form: Form, numbers: list[int]) -> Iterator[str]:
         said.append(f"{extent}left out of the network and the bound, because it {why}")
     if said:
         yield f"Pricing: {'; '.join(said)}."
-    if any(each.words.intersection(words) for each in families for words, _ in rcsp.memories):
+    fading = [memory for memory in rcsp.memories if all(recall.matters is not TRUE for recall in memory.recalls)]
+    if any(each.words.intersection(memory.words) for each in families for memory in fading):
         yield "Forgets an earlier activity once no later one can tell."
 
 

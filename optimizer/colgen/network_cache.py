@@ -1,14 +1,20 @@
-"""Everyone's pricing network, built when it is first wanted."""
+"""Everyone's pricing network, built when it is first wanted.
+
+The networks of a component's first few people are a sample. They show what has to be left out, and how much time and
+memory the rest will take. If that is too much, the sample is built again narrower, until only the rules that need no
+state are left.
+"""
 
 from __future__ import annotations
 
 import math
 import time
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
+from generator.graph.path_graph import Graph
 from generator.master.roster_bundle import bytes_a_person
 from generator.network.build import CrewNetwork, build_network
 from generator.network.network import Network
@@ -16,13 +22,19 @@ from generator.network.score_floor import floored
 from optimizer.core.run import Run
 from optimizer.settings import DEFAULT_SECONDS
 
-# The width of a network is the most states that one layer may have. It is as large as keeps all the plan's networks
-# within so many states for each second of the run, but no narrower and no wider than these.
-STATES_A_SECOND = 1_000_000
-NARROWEST = 32
-WIDEST = 1024
-NARROWEST_WHEN_SHORT_OF_MEMORY = 8
-NODE_BYTES = 40  # with what labelling keeps beside it
+# The width of a network is the most nodes that it may have for each of the person's tasks. At first it is as large as
+# keeps all the plan's networks within so many nodes for each second of the run, but no narrower and no wider than these.
+NODES_A_SECOND = 100_000
+NARROWEST = 4
+WIDEST = 256
+# The first people of a component, who make up its sample. All but the last find for themselves what to leave out.
+SAMPLE = 3
+
+
+def first_width(graph: Graph, person: int, seconds: float = DEFAULT_SECONDS) -> int:
+    """The width at which a run of so many seconds first tries the networks of this person's component."""
+    layers = graph.crew_count * int(graph.possible([person]).sum() + 1)
+    return min(max(int(NODES_A_SECOND * max(seconds, DEFAULT_SECONDS)) // layers, NARROWEST), WIDEST)
 
 
 class _Build(NamedTuple):
@@ -31,31 +43,43 @@ class _Build(NamedTuple):
     seconds: float
 
 
+@dataclass(frozen=True)
+class _Sample:
+    width: int
+    dropped: frozenset[int]
+    """What the others do not try."""
+    builds: dict[int, _Build]
+
+    @property
+    def typical(self) -> _Build:
+        """The last. Those before it take longer, since they try what is then left out."""
+        return list(self.builds.values())[-1]
+
+
 class NetworkCache:
-    """People whose networks turn out the same share one. None are built that would take over `most_seconds`."""
+    """People whose networks turn out the same share one. They are narrowed to be built within `most_seconds`."""
 
     def __init__(self, run: Run) -> None:
         self.most_seconds = math.inf
         self._run = run
         self._built: dict[int, CrewNetwork] = {}
         self._without_floors: dict[int, CrewNetwork] = {}
-        self._seconds: dict[int, float] = {}
+        self._samples: dict[int, _Sample] = {}  # by the first person of the component
         self._by_digest: dict[bytes, Network] = {}
 
     def of(self, crew: Sequence[int]) -> list[CrewNetwork] | None:
-        """The networks of one component's people, or None if there is no time or no room for them."""
-        if self.seconds(crew) <= self.most_seconds and self._is_room_for(crew):
-            self._build(crew[0], crew)
+        """The networks of one component's people, or None if there is no time or no room even for the narrowest."""
+        if self._missing(crew) and (sample := self._sample_that_fits(crew)):
+            self._keep(sample.builds)
+            self._keep(self._build(self._missing(crew), sample.width, sample.dropped))
         return None if self._missing(crew) else [self._built[person] for person in crew]
 
     def seconds(self, crew: Sequence[int]) -> float:
-        """About how long the missing networks will take. It builds the first two in order to tell."""
-        for person in crew[:2]:
-            self._build(crew[0], [person])
-        missing = len(self._missing(crew))
-        if not missing:
+        """About how long the missing networks will take. It builds a sample in order to tell."""
+        if not self._missing(crew):
             return 0
-        return missing * self._seconds.get(_typical(crew), math.inf) / self._run.workers.local
+        sample = self._sample(crew)
+        return self._seconds_for_the_rest(crew, sample) if sample else math.inf
 
     def raise_floor(self, crew: int, tally: int, floor: int) -> None:
         """From now on, this person's rosters must have so much of a tally."""
@@ -71,44 +95,65 @@ class NetworkCache:
     def _missing(self, crew: Sequence[int]) -> list[int]:
         return [person for person in crew if person not in self._built]
 
-    def _is_room_for(self, crew: Sequence[int]) -> bool:
-        """Is there memory for the missing networks, and for the bundles of columns that will be priced on them?"""
+    def _sample_that_fits(self, crew: Sequence[int]) -> _Sample | None:
+        """Narrow the sample until the component needs only its share of what is left, or can be narrowed no further."""
+        run = self._run
         missing = len(self._missing(crew))
-        typical = self._built.get(_typical(crew))
-        if not missing or not typical:
-            return True
-        nodes = sum(each.size for each in self._by_digest.values()) + missing * typical.network.size
-        column_bytes = (len(self._built) + missing) * bytes_a_person(self._run.graph)
-        return NODE_BYTES * nodes <= self._run.allowance.networks and column_bytes <= self._run.allowance.columns
+        if (len(self._built) + missing) * bytes_a_person(run.graph) > run.allowance.columns and len(crew) > SAMPLE:
+            return None  # there is no room for the bundles of columns that would be priced on them
+        share = missing / max(sum(len(self._missing(component.crew)) for component in run.components), missing)
+        sample = self._sample(crew)
+        while sample and not self._fits(crew, sample, share):
+            if sample.width == 1:
+                return sample if self._fits(crew, sample, 1) else None
+            layers = int(run.graph.possible([list(sample.builds)[-1]]).sum() + 1)
+            width = min(sample.width, math.ceil(sample.typical.built.network.size / layers))
+            sample = self._draw_sample(crew, max(width // 2, 1), sample.dropped)
+        return sample
 
-    def _build(self, first: int, crew: Sequence[int]) -> None:
-        """What the `first` person of the component has had to leave out, the others do not try."""
-        wanted = self._missing(crew)
-        if not wanted:
-            return
+    def _fits(self, crew: Sequence[int], sample: _Sample, share: float) -> bool:
+        bytes_left = self._run.allowance.networks - sum(each.nbytes for each in self._by_digest.values())
+        needed = len(self._missing(crew)) * sample.typical.built.network.nbytes
+        is_all_built = len(crew) <= SAMPLE
+        is_time = self._seconds_for_the_rest(crew, sample) <= share * self.most_seconds
+        return is_all_built or (is_time and needed <= share * bytes_left)
+
+    def _seconds_for_the_rest(self, crew: Sequence[int], sample: _Sample) -> float:
+        rest = [person for person in self._missing(crew) if person not in sample.builds]
+        return len(rest) * sample.typical.seconds / self._run.workers.local
+
+    def _sample(self, crew: Sequence[int]) -> _Sample | None:
+        run = self._run
+        if crew[0] in self._samples:
+            return self._samples[crew[0]]
+        width = first_width(run.graph, crew[0], run.settings.seconds if run.timed else DEFAULT_SECONDS)
+        return self._draw_sample(crew, width, frozenset())
+
+    def _draw_sample(self, crew: Sequence[int], width: int, dropped: frozenset[int]) -> _Sample | None:
+        """Build the first people's networks. None if the run is halted."""
+        builds = self._build(crew[: SAMPLE - 1], width, dropped)
+        if builds:
+            # One person may be unusual, so only what all of these leave out is left out for everyone.
+            dropped = frozenset.intersection(*(build.built.dropped for build in builds.values()))
+        builds |= self._build(crew[SAMPLE - 1 : SAMPLE], width, dropped)
+        if len(builds) < min(len(crew), SAMPLE):
+            return None
+        self._samples[crew[0]] = _Sample(width, dropped, builds)
+        return self._samples[crew[0]]
+
+    def _keep(self, builds: dict[int, _Build]) -> None:
+        for person, build in builds.items():
+            shared = self._by_digest.setdefault(build.digest, build.built.network)
+            self._built.setdefault(person, replace(build.built, network=shared))
+
+    def _build(self, crew: Sequence[int], width: int, dropped: frozenset[int]) -> dict[int, _Build]:
+        if not crew:
+            return {}
         self._run.phase = "networks"
-        dropped = self._built[first].dropped if first in self._built else frozenset()
-        builds = self._run.workers.map(partial(self._build_one, self._width(first), dropped), wanted)
-        for person, build in zip(wanted, builds, strict=True):
-            if build:
-                shared = self._by_digest.setdefault(build.digest, build.built.network)
-                self._built[person] = replace(build.built, network=shared)
-                self._seconds[person] = build.seconds
+        builds = self._run.workers.map(partial(self._build_one, width, dropped), crew)
+        return {person: build for person, build in zip(crew, builds, strict=True) if build}
 
     def _build_one(self, width: int, dropped: frozenset[int], person: int) -> _Build | None:
         began = time.thread_time()
         built = build_network(self._run.graph, person, width, dropped, self._run.halt)
         return _Build(built, built.network.digest(), time.thread_time() - began) if built else None
-
-    def _width(self, person: int) -> int:
-        run = self._run
-        seconds = max(run.settings.seconds, DEFAULT_SECONDS) if run.timed else DEFAULT_SECONDS
-        layers = run.graph.crew_count * int(run.graph.possible([person]).sum() + 1)
-        by_time = min(max(int(STATES_A_SECOND * seconds) // layers, NARROWEST), WIDEST)
-        by_memory = max(run.allowance.networks / NODE_BYTES / layers, NARROWEST_WHEN_SHORT_OF_MEMORY)
-        return int(min(by_time, by_memory))
-
-
-def _typical(crew: Sequence[int]) -> int:
-    """The second person, if there is one. The first takes longer, since their build finds what must be left out."""
-    return crew[min(1, len(crew) - 1)]

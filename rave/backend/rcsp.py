@@ -68,9 +68,16 @@ class _RcspEmitter:
 
     def _matters(self) -> list[str]:
         function = CFunction(self._shared_code, OWNER_NAMES | {current(ACTIVITIES): "task"})
+        live_flags = {word: f"s[{place}]" for place, word in enumerate(self._rcsp.starts, len(self._rcsp.starts))}
         for number, memory in enumerate(self._rcsp.memories):
-            with function.under(f"if which == {number}:"):
-                function.write_return(memory.matters)
+            for for_anyone in (False, True):
+                with function.under(f"if which == {2 * number + for_anyone}:"):
+                    for recall in memory.recalls:
+                        test = recall.matters_to_anyone if for_anyone else recall.matters
+                        with function.under(f"if {' and '.join(live_flags[word] for word in recall.words)}:"):
+                            function.prepare(test)
+                            function.write(f"if {function.test(test)}:", "    return True")
+                    function.write("return False")
         return self._define(
             function, f"bint {PREFIX}matters(const i64* d, i64 crew, i64 which, const i64* s, i64 task)"
         )

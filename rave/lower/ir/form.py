@@ -155,11 +155,22 @@ class ResourceFamily:
     """Where its cost goes: 0 for the cost of the path, and k + 1 for tally k."""
 
 
-class Memory(NamedTuple):
-    """Words that recall an earlier task, and a test that is false only if they do not matter to the task in hand."""
+class Recall(NamedTuple):
+    """What one expression reads of a memory, and a test that is false only if that is nothing to the task in hand."""
 
     words: tuple[Node, ...]
     matters: Node
+    matters_to_anyone: Node
+    """The same test for everyone in a zone."""
+
+
+class Memory(NamedTuple):
+    """Words that recall an earlier task, and may be blanked once none of their `recalls` can tell."""
+
+    words: tuple[Node, ...]
+    recalls: tuple[Recall, ...]
+    stale: tuple[int, ...] = ()
+    """The blank values, if they are not the first ones. Then the memory before this one has the same words."""
 
 
 @dataclass
@@ -183,7 +194,8 @@ class Rcsp:
             yield from nodes_of(procedure.body)
         for family in self.families:
             yield from (family.floor, family.broken, family.curve)
-        yield from (memory.matters for memory in self.memories)
+        for memory in self.memories:
+            yield from (test for each in memory.recalls for test in (each.matters, each.matters_to_anyone))
         yield self.floor
 
 

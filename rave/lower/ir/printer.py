@@ -89,8 +89,10 @@ class _Printer:
                 line += f", broken if {self.text(family.broken)}, costs {self.text(family.curve)}"
             yield line
         yield from self.procedures(rcsp.procedures, "rcsp ")
-        for words, matters in rcsp.memories:
-            yield f"recall {', '.join(map(self.text, words))} while {self.text(matters)}"
+        for words, recalls, stale in rcsp.memories:
+            matters = " or ".join(self.text(each.matters) for each in recalls) or "0"
+            blanks = f", else {', '.join(map(str, stale))}" if stale else ""
+            yield f"recall {', '.join(map(self.text, words))} while {matters}{blanks}"
 
     def block(self, block: Block, indent: str) -> Iterator[str]:
         text = self.text

@@ -105,6 +105,20 @@ def terms(node: Node, factor: Node = ONE, rows: RowRange | None = None, by_row: 
             yield Term(factor, node, rows)
 
 
+def summands(node: Node) -> list[Node]:
+    """Split a value into values that add up to it. Unlike `terms`, this goes under a test that reads the roster."""
+    found = []
+    for term in terms(node, by_row=False):
+        value = term.value
+        if value.op == "if" and value.dynamic and ZERO in value.args[1:]:
+            test, yes, no = value.args
+            under = [if_(test, each, ZERO) for each in summands(yes)] + [if_(test, ZERO, each) for each in summands(no)]
+            found += [Term(term.factor, each).product for each in under]
+        else:
+            found.append(term.product)
+    return found
+
+
 def breaches(broken: Node, given: Node = TRUE, rows: RowRange | None = None) -> Iterator[Term]:
     """Split the test that a rule is broken into the separate ways to break it.
 

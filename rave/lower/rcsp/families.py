@@ -3,6 +3,8 @@
 A term goes the first of these ways that fits. All but the last represent it exactly.
 
 1. Additive. A cost `factor * sum(x)` is charged piece by piece, `factor * x` for each element, and so lands on arcs.
+   If `x` has several terms that read the state, each is a family, so that a network can keep some and not others. A
+   cost `factor * first(x)` is charged as soon as its element is met.
 2. A resource. A test or cost that reads the roster only through one weighted sum of totals becomes a function of a
    resource, and each element consumes its share of that sum. An `any(...)` is the same with an indicator.
 3. On a tally. A test or cost that reads the roster only through a tally becomes a function of the tally's resource.
@@ -18,11 +20,12 @@ from collections import defaultdict
 from dataclasses import replace
 from typing import NamedTuple
 
-from rave.ir.tree import Level
+from rave.ir.tree import TABLES, Level
+from rave.ir.types import MAX_TERM
 from rave.lower.ir import ops
 from rave.lower.ir.form import Block, Consume, For, ResourceFamily
 from rave.lower.ir.nodes import OWNERS, SLOT, FieldSpec, Node, Range, RowRange, intern, variable, walk
-from rave.lower.ir.ops import FALSE, ONE, TRUE, ZERO, and_
+from rave.lower.ir.ops import FALSE, ONE, TRUE, ZERO, and_, not_
 from rave.lower.ir.terms import substitute
 from rave.lower.pruning.signs import Signs
 from rave.lower.rcsp.decomposition import (
@@ -32,11 +35,12 @@ from rave.lower.rcsp.decomposition import (
     as_weighted_sum,
     breaches,
     is_total,
+    summands,
     terms,
     words_in,
 )
 from rave.lower.state.events import Events
-from rave.lower.state.stream import group_number
+from rave.lower.state.stream import field_word, group_number
 from rave.lower.translate.levels import is_fixed_by_calendar
 
 
@@ -88,8 +92,8 @@ class FamilySorter:
         # The early test speaks for the whole part, so it cannot be charged to one of several terms.
         for_one_term = part if len(pieces) == 1 else replace(part, early=FALSE)
         for term in pieces:
-            placed = self._try_additive(part, term) or self._try_resource(part, term) or self._try_tally(part, term)
-            if not placed:
+            ways = (self._try_additive, self._try_first, self._try_resource, self._try_tally)
+            if not any(way(part, term) for way in ways):
                 self._keep_in_state(for_one_term, term)
 
     def _try_additive(self, part: RulePart, term: Term) -> bool:
@@ -105,8 +109,46 @@ class FamilySorter:
             each = Term(term.factor, spec.term).product
             self.enter(RulePart(part.number, spec.level, each, is_cost=True, counts_for=part.counts_for))
         else:
-            family = ResourceFamily("charge", [part.number], self._floor(part, term), counts_for=part.counts_for)
-            self._feed(word, self._add_family(family), term.factor)
+            for total in self._separate_totals(part, term):
+                floor = self._floor(part, replace(term, value=total))
+                family = ResourceFamily("charge", [part.number], floor, counts_for=part.counts_for)
+                self._feed(total, self._add_family(family), term.factor)
+        return True
+
+    def _separate_totals(self, part: RulePart, term: Term) -> list[Node]:
+        """Split a term's total into one for each set of words that its summands read, unless that loses its floor."""
+        spec: FieldSpec = term.value.attr
+        by_words: dict[frozenset[Node], Node] = {}
+        for summand in summands(spec.term):
+            words = frozenset(words_in(summand))
+            by_words[words] = ops.add(by_words.get(words, ZERO), summand)
+        if len(by_words) < 2 or term.rows:
+            return [term.value]
+        totals = [field_word(replace(spec, term=ops.limit(each, MAX_TERM))) for each in by_words.values()]
+        may_be_negative = any(self._floor(part, replace(term, value=total)) is FALSE for total in totals)
+        return [term.value] if may_be_negative or part.counts_for else totals
+
+    def _try_first(self, part: RulePart, term: Term) -> bool:
+        """Charge a cost that is a value of the first element to pass some filter when that element comes.
+
+        The cost is its value where there is no such element, plus a sum to which only that element adds. The state
+        then needs to know whether it has come, and only while another could.
+        """
+        if not part.is_cost or part.level or term.rows or term.value.op != "settled" or term.value.missing:
+            return False
+        spec: FieldSpec = term.value.args[0].attr
+        if spec.level not in TABLES or spec.scope or spec.slots or self._obstacle(term.value, None):
+            return False
+        has_come = field_word(FieldSpec("any", spec.level, None, TRUE, spec.where, ZERO))
+        change = ops.if_(and_(not_(has_come), spec.where), ops.sub(spec.term, spec.start), ZERO)
+        changes = field_word(FieldSpec("sum", spec.level, None, TRUE, change, ZERO))
+        if spec.start.fails or not self._can_consume(changes, None, None):
+            return False
+        # The two are one family, since the change may be negative where the whole never is.
+        family = ResourceFamily("charge", [part.number], self._floor(part, term), counts_for=part.counts_for)
+        number = self._add_family(family)
+        self._feed(changes, number, term.factor)
+        self.in_state.append(RulePart(number, None, Term(term.factor, spec.start).product, is_cost=True))
         return True
 
     def _try_resource(self, part: RulePart, term: Term) -> bool:

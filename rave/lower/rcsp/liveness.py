@@ -1,52 +1,86 @@
 """Liveness: what a state of the relaxation may forget, because no rule or cost can tell the difference any more.
 
-A network has a node for each distinct state. So each word that can be put back to a standard value lets rosters with
-different pasts meet in one node. Forgetting is exact: it changes neither which paths are feasible nor what they cost.
+The expansion of a network lists each distinct state. So each word that can be put back to a standard value lets rosters
+with different pasts meet. Forgetting is exact: it changes neither which paths are feasible nor what they cost.
 
-- `canonicalising` forgets what can be seen to be dead from the rules alone.
-- `memories` finds words that die with time, such as the end of the last activity once the rest after it is over.
-  When that happens depends on the tasks, so it only supplies a test, and `generator.network` applies it.
+This module writes statements for `wait`, which forget what can be seen to be dead from the rules and the state alone.
+What dies with time, and so depends on the tasks that are still to come, is in `memories`.
 """
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import replace
 
-from rave.ir.tree import ACTIVITIES, TABLES, Level
+from rave.ir.tree import DAYS, TABLES, Level
 from rave.lower.ir import ops
-from rave.lower.ir.form import Block, Memory, Set, when
-from rave.lower.ir.nodes import OWNERS, Node, current, walk
-from rave.lower.ir.ops import FALSE, INHERITS, ONE, TRUE, ZERO, not_, or_
+from rave.lower.ir.form import Block, Consume, Set, when
+from rave.lower.ir.nodes import OWNERS, Node, walk
+from rave.lower.ir.ops import FALSE, INHERITS, TRUE, ZERO, and_, holds, not_
 from rave.lower.ir.terms import substitute, unexcused
+from rave.lower.pruning.pruner import Pruner
 from rave.lower.pruning.signs import Signs
-from rave.lower.rcsp.decomposition import is_total, words_in
-from rave.lower.state.events import start_of
-from rave.lower.translate.levels import Levels
+from rave.lower.rcsp.decomposition import Term, is_total, words_in
+from rave.lower.rcsp.readers import StateReader
+from rave.lower.rcsp.tails import latest, tail_of
+from rave.lower.state.events import Events, start_of
 
 
-@dataclass(frozen=True)
-class StateReader:
-    """An expression that reads the state, for each element of `level` or, with None, at other times."""
+def closing_early(events: Events, readers: list[StateReader]) -> Block:
+    """Return statements that close a group of activities, duties or legs once nothing more can join it.
 
-    node: Node
-    level: Level | None
+    Such a group is otherwise closed by the next element, and its words would stay in the state all through a rest. But
+    if the test that closes it holds of any element once its words have their first values, and those have been
+    forgotten, then the group is over.
+    """
+    block: Block = []
+    for level, grouping in events.groupings.items():
+        words = words_in(grouping.closes)
+        of_the_parent = all(word.op == "field" and word.attr.level is level.parent for word in words)
+        if level.parent not in TABLES or not of_the_parent or any(word.attr.scope or word.args for word in words):
+            continue
+        is_over = substitute(grouping.closes, {word: start_of(word) for word in words if word.attr.kind != "first"})
+        if is_over is TRUE and _keeps_to_itself(level, readers):
+            block += events.close_if(and_(*map(ops.untouched, words)), level)
+    return block
 
 
-def canonicalising(words: list[Node], readers: list[StateReader], signs: Signs) -> Block:
+def _keeps_to_itself(level: Level, readers: list[StateReader]) -> bool:
+    """Say whether closing a group reads and writes only words that nothing else reads, so that it may come sooner."""
+
+    def is_made_of_it(other: Level | None) -> bool:
+        return other is not None and (other is level or is_made_of_it(other.parent))
+
+    return all(
+        (word.op == "field" and (is_made_of_it(word.attr.level) or is_made_of_it(word.attr.scope)))
+        == is_made_of_it(reader.level)
+        for reader in readers
+        if reader.level
+        for word in reader.words
+    )
+
+
+def canonicalising(words: list[Node], readers: list[StateReader], signs: Signs, pruner: Pruner) -> Block:
     """Return statements that put dead words back to a standard value, for crew who inherit no violation.
 
     For such a person nothing is excused, so whatever only says where a violation lies is never read. Anyone else
     keeps the whole state.
     """
-    users = _users([unexcused(reader.node) for reader in readers])
+    readers = [replace(reader, node=unexcused(reader.node)) for reader in readers]
+    users = _users([reader.node for reader in readers])
+    block: Block = []
     changes = {}
     for word in words:
-        value = _canonical(word, users[word], signs)
-        if value is not word:
-            changes[word] = value
-    return when(not_(INHERITS), [Set(changes)] if changes else [])
+        if word.attr.kind == "last" and not users[word]:
+            changes[word] = start_of(word)
+        elif word.attr.kind == "first" and all(user.op == "untouched" for user in users[word]):
+            # All that is asked is whether there has been an element, and not which.
+            changes[word] = ops.choose(ops.untouched(word), word, ops.const(word.lo))
+        elif is_total(word):
+            block += _cutting_back(word, [reader for reader in readers if word in reader.words], signs)
+    for level in dict.fromkeys(word.attr.level for word in words if word.attr.level.parent):
+        block += _forgetting_the_group_before(level, words, readers, pruner)
+    return when(not_(INHERITS), [*block, Set(changes)] if changes else block)
 
 
 def _users(roots: list[Node]) -> defaultdict[Node, list[Node]]:
@@ -60,80 +94,54 @@ def _users(roots: list[Node]) -> defaultdict[Node, list[Node]]:
     return users
 
 
-def _canonical(word: Node, users: list[Node], signs: Signs) -> Node:
-    """Return a value that none of a word's users can tell from the word, and that takes as few values as may be."""
-    if word.attr.kind == "last" and not users:
-        return start_of(word)
-    if word.attr.kind == "first" and all(user.op == "untouched" for user in users):
-        # All that is asked is whether there has been an element, and not which.
-        return ops.choose(ops.untouched(word), word, ops.const(word.lo))
-    if is_total(word) and signs.never_negative(word.attr.term) is TRUE:
-        # A total that only grows, and is only compared with limits, can stop once it is past them all.
-        cap = ZERO
-        for user in users:
-            threshold = _threshold(word, user)
-            if threshold is None:
-                return word
-            cap = ops.most(cap, threshold)
-        return ops.least(word, cap)
-    return word
+def _cutting_back(total: Node, readers: list[StateReader], signs: Signs) -> Block:
+    """Cut a total that only grows back to where all its readers' tails have begun, and charge for what is cut off."""
+    scope = total.attr.scope
+    only_grows = signs.never_negative(total.attr.term)
+    if only_grows is FALSE or only_grows.dynamic or not OWNERS.issuperset(only_grows.free):
+        return []
 
-
-def _threshold(word: Node, test: Node) -> Node | None:
-    """Return a value of the word from which on a comparison comes out the same, or None if there is none."""
-    if test.op not in {"le", "eq"}:
-        return None
-    left, right = test.args
-    limit = right if left is word else left
-    if limit.dynamic or limit.fails or limit.missing or not OWNERS.issuperset(limit.free):
-        return None
-    if test.op == "le" and right is word:
-        return limit
-    return ops.plus(limit, ONE)
-
-
-def memories(words: list[Node], readers: list[StateReader], levels: Levels) -> Iterator[Memory]:
-    """Find the groups of words that one element overwrites together, each with the test that it still matters.
-
-    Such words record the latest activity, duty or leg that passed some filter. Once they matter to no task that is
-    still to come, they may go back to their first values.
-    """
-    groups: defaultdict[tuple[Level, Node], list[Node]] = defaultdict(list)
-    for word in words:
+    def steady(word: Node) -> bool:
+        """A word that the first member of the total's group sets is there as soon as the total is above 0."""
         spec = word.attr
-        written_when = spec.term if spec.kind == "any" else spec.where
-        if spec.kind in {"last", "any"} and spec.level in TABLES and not spec.scope and not written_when.dynamic:
-            groups[spec.level, written_when].append(word)
-    for group in groups.values():
-        its_readers = [reader for reader in readers if not set(group).isdisjoint(words_in(reader.node))]
-        tests = [_can_tell(reader, group, levels) for reader in its_readers]
-        if TRUE not in tests:
-            yield Memory(tuple(group), or_(*tests))
+        is_first = word.op == "field" and spec.kind == "first" and spec.where is TRUE
+        return is_first and scope not in {None, DAYS} and (spec.scope, spec.level) == (scope, total.attr.level)
+
+    starts = []
+    slopes = []
+    for reader in readers:
+        tail = tail_of(reader.node, total, steady)
+        if tail is None:
+            return []
+        starts.append(tail.start)
+        if tail.slope is not ZERO:
+            # What is charged now must be what the reader would have charged, once, as the total's life ends.
+            if not reader.charged_to or reader.level is not scope or not (scope is None or scope.parent):
+                return []
+            slopes += [(feed.family, Term(feed.factor, tail.slope).product) for feed in reader.charged_to]
+
+    start = latest(starts)
+    charges = [Consume(family, ZERO, ops.mul(slope, ops.sub(total, start))) for family, slope in slopes]
+    return when(and_(only_grows, holds(ops.lt(start, total))), [*charges, Set({total: ops.sure(start)})])
 
 
-def _can_tell(reader: StateReader, group: list[Node], levels: Levels) -> Node:
-    """Return a test that is false only if, for the task in hand, a reader is the same with the group's words reset.
+def _forgetting_the_group_before(level: Level, words: list[Node], readers: list[StateReader], pruner: Pruner) -> Block:
+    """Forget the last group of a level once the open one is sure to pass the rules that compare the two.
 
-    It compares the largest subexpressions that read nothing but the group and the task. If each of those is
-    unchanged, so is the whole reader, whatever the rest of the state holds.
+    Closing the open group overwrites those words. Until then their first values must make the rules pass too.
     """
-    level = reader.level
-    if level is None or level not in TABLES:
-        return TRUE
-    at_hand = {*OWNERS, current(ACTIVITIES), current(level)}
-    reset = {word: start_of(word) for word in group}
-    differs = FALSE
-    seen: set[Node] = set()
-    waiting = [reader.node]
-    while waiting:
-        part = waiting.pop()
-        read = set(words_in(part))
-        if part in seen or read.isdisjoint(group):
-            continue
-        seen.add(part)
-        if read.issubset(group) and at_hand.issuperset(part.free):
-            unchanged = ops.holds(ops.eq(part, substitute(part, reset)))
-            differs = or_(differs, not_(unchanged))
-        else:
-            waiting += part.args
-    return levels.any_part(level, current(ACTIVITIES), lambda element: substitute(differs, {current(level): element}))
+    of_the_last = {word for word in words if word.attr.level is level and _is_always_overwritten(word)}
+    its_readers = [reader for reader in readers if not of_the_last.isdisjoint(reader.words)]
+    if not its_readers or any(reader.checks is not level for reader in its_readers):
+        return []
+    reset = {word: start_of(word) for word in words if word in of_the_last}
+    tests = [reader.node for reader in its_readers if reader.level]
+    if any(substitute(test, reset) is not FALSE for test in tests):
+        return []
+    return when(pruner.while_open(not_(ops.or_(*tests)), level), [Set(reset)])
+
+
+def _is_always_overwritten(word: Node) -> bool:
+    spec = word.attr
+    written_when = spec.term if spec.kind == "any" else spec.where
+    return spec.kind in {"last", "any"} and not spec.scope and written_when is TRUE

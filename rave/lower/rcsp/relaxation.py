@@ -25,7 +25,7 @@ When a path's cost is a lower bound
     duals. Where one fails, the network can still find rosters, but it proves no bound.
 
 `wait` brings a state up to a task without taking it, and forgets what no longer matters (see `liveness`). That merges
-nodes, and changes neither argument.
+states, and changes neither argument.
 
 For the RCSP, see S. Irnich and G. Desaulniers, "Shortest Path Problems with Resource Constraints", in G. Desaulniers,
 J. Desrosiers and M. M. Solomon (editors), Column Generation, Springer, 2005, pages 33-65.
@@ -36,7 +36,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from rave.ir.tree import ACTIVITIES
-from rave.lower.ir import ops
 from rave.lower.ir.form import (
     Block,
     Clear,
@@ -46,6 +45,7 @@ from rave.lower.ir.form import (
     Memory,
     Procedure,
     Rcsp,
+    Recall,
     Reject,
     Set,
     nodes_read_by,
@@ -54,10 +54,13 @@ from rave.lower.ir.form import (
 from rave.lower.ir.nodes import SLOT, Node, current
 from rave.lower.ir.ops import FALSE, ZERO
 from rave.lower.ir.terms import substitute
+from rave.lower.pruning.pruner import Pruner
 from rave.lower.pruning.signs import Signs
 from rave.lower.rcsp.decomposition import RulePart, Term
 from rave.lower.rcsp.families import FamilySorter
-from rave.lower.rcsp.liveness import StateReader, canonicalising, memories
+from rave.lower.rcsp.liveness import canonicalising, closing_early
+from rave.lower.rcsp.memories import memories
+from rave.lower.rcsp.readers import readers_of
 from rave.lower.state.days import CURSOR
 from rave.lower.state.events import Events, closing, start_of
 from rave.lower.state.procedures import procedures_of
@@ -78,10 +81,11 @@ def rcsp_of(
     kept = [word for word in sorter.events.fields.values() if word in needed]
 
     procedures = _procedures(sorter, hoist, knows_duties)
-    readers = list(_readers(sorter))
+    readers = list(readers_of(sorter, needed))
     for procedure in procedures.values():
         procedure.body = rewrite(_as_consumption(procedure.body, sorter, needed), hoist)
-    procedures["wait"].body += rewrite(canonicalising(kept, readers, signs), hoist)
+    forgetting = closing_early(sorter.events, readers) + canonicalising(kept, readers, signs, Pruner(signs, hoist))
+    procedures["wait"].body += rewrite(forgetting, hoist)
 
     starts = {CURSOR: FIRST_DAY} if CURSOR in nodes_read_by(procedures.values()) else {}
     starts |= {word: hoist(start_of(word)) for word in kept}
@@ -89,7 +93,7 @@ def rcsp_of(
         family.broken = hoist(family.broken)
         family.curve = hoist(family.curve)
         family.floor = hoist(family.floor)
-    recalled = [Memory(memory.words, hoist(memory.matters)) for memory in memories(kept, readers, streamer.levels)]
+    recalled = [_hoisted(memory, hoist) for memory in memories(kept, readers, streamer.levels)]
     return Rcsp(starts, procedures, sorter.families, recalled, sorter.omitted, hoist(sorter.floor))
 
 
@@ -125,19 +129,9 @@ def _procedures(sorter: FamilySorter, hoist: Hoister, knows_duties: bool) -> dic
     }
 
 
-def _readers(sorter: FamilySorter) -> Iterator[StateReader]:
-    """Yield every expression that reads the state. Liveness is sound only if none is missed."""
-    for part in sorter.in_state:
-        yield StateReader(part.node, part.level)
-        yield StateReader(part.early, None)
-    for spec in sorter.events.fields:
-        yield StateReader(spec.where, spec.level)
-        yield StateReader(spec.term, spec.level)
-        if spec in sorter.feeds and spec.scope:  # the open group is the key of what the field feeds
-            yield StateReader(ops.settled(group_number(spec.scope)), spec.scope)
-    for level, grouping in sorter.events.groupings.items():
-        yield StateReader(grouping.closes, level.parent)
-        yield StateReader(grouping.joins, level.parent)
+def _hoisted(memory: Memory, hoist: Hoister) -> Memory:
+    recalls = (Recall(each.words, hoist(each.matters), hoist(each.matters_to_anyone)) for each in memory.recalls)
+    return memory._replace(recalls=tuple(recalls))
 
 
 def _as_consumption(block: Block, sorter: FamilySorter, kept: set[Node]) -> Block:

@@ -1,0 +1,16 @@
+cimport cython
+
+from generator.base.buffers cimport Buffer, InternTable
+from generator.graph.path_graph cimport Graph
+from rave.abi cimport i64
+
+
+@cython.final
+cdef class Horizons:
+    cdef cython.pymutex lock
+    cdef InternTable questions
+    cdef Buffer answers  # by question
+
+    cdef i64 last_task(
+        self, Graph graph, i64 crew, i64 memory, const i64* state, const i64* question, i64 length
+    ) except -2 nogil

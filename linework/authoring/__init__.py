@@ -14,5 +14,6 @@
 `rules explain` says what the compiler makes of each rule:
 
 - `explaining` says whether it prunes and what state it keeps, and `derived` what it means for pricing and dominance.
+- `networks` says what the pricing networks of one plan leave out.
 - `measuring` counts how often it rejects a roster, and times it.
 """

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import logging
 import os
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -13,6 +14,9 @@ from linework.cli import show
 from linework.cli.options import parameters
 from linework.engine import engine_errors
 from linework.errors import Fault, InputError
+
+if TYPE_CHECKING:
+    from linework.files.plan.loaded import LoadedPlan
 
 rules_app = typer.Typer(help="Work on rule files.", no_args_is_help=True, rich_markup_mode=None)
 
@@ -99,7 +103,7 @@ def explain_rules(
     seed: Annotated[int, typer.Option(metavar="N", min=0, help="The seed that draws those rosters.")] = 0,
     overrides: Overrides = None,
 ) -> None:
-    """Say whether each rule prunes and what state it keeps; with a plan, what it rejects and the time it takes."""
+    """Say whether each rule prunes and what state it keeps; with a plan, what it rejects and what pricing omits."""
     from linework.authoring import explaining
     from linework.files.plan.rule_sets import read_rule_set
     from linework.loading.plan import read_plan
@@ -116,12 +120,30 @@ def explain_rules(
         program = plan.program if plan else read_rule_set(rules)
         parts = explaining.chosen(program, names or ())
         print(explaining.analysis(program, lower(program), parts), flush=True)
+        if plan:
+            _explain_networks(plan, names or ())
         if plan and samples:
             from linework.authoring.measuring import measure
 
             logging.getLogger("linework").info("Building each rule alone, to measure it. --samples 0 skips this.")
             found = measure(program, plan.data, explaining.running(parts), samples, seed)
             print(f"\n{explaining.measured(found) if found else 'Nothing to measure: nobody can take any activity.'}")
+
+
+def _explain_networks(plan: LoadedPlan, names: Sequence[str]) -> None:
+    """Print what the plan's pricing networks leave out. The rest of `rules explain` can do without a C compiler."""
+    from linework.authoring.networks import left_out
+    from linework.jobs.running import settings_of
+    from rave.errors import BuildError
+    from rave.machine import Machine
+
+    settings = settings_of(plan.header.search, {})
+    try:
+        machine = Machine(plan.program, plan.data)
+    except BuildError as error:
+        logging.getLogger("linework").warning("what pricing leaves out on this plan is not shown: %s", error)
+    else:
+        print(f"\n{left_out(machine, names, settings.seconds)}", flush=True)
 
 
 def _is_plan(path: Path) -> bool:

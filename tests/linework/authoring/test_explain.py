@@ -2,15 +2,21 @@
 
 import re
 from itertools import pairwise
+from random import Random
 
 import numpy as np
 import pytest
 
 from generator.graph.sample import replay
 from linework.authoring.measuring import draw, measure
+from linework.authoring.networks import left_out
 from linework.loading.plan import read_plan
+from optimizer.settings import Settings
+from optimizer.solve import solve
 from rave.machine import Machine
 from rave.plan.data import column
+from support.contracts import contract_data
+from support.patterns import patterns
 
 RULES = """\
 input activity.pay: int = 0
@@ -73,6 +79,23 @@ def test_a_plan_is_measured_unless_that_is_declined(make_plan, linework):
         r"\n  not_for_all +16\.7% +0 +0 +[\d,]+\n", linework("rules", "explain", plan, "--samples", 50).out
     )
     assert "Measured" not in linework("rules", "explain", plan, "--samples", 0).out
+
+
+def test_a_plan_says_what_its_networks_leave_out(make_plan, linework, monkeypatch):
+    plan = make_plan(rules=RULES)
+    assert "\n  Nothing is left out.\n" in linework("rules", "explain", plan, "--samples", 0).out
+    monkeypatch.setattr("generator.network.resources.MOST_TOTALS", 1)
+    said = "\n  enough is left out, because it has amounts or totals that are too large to tabulate.\n"
+    assert said in linework("rules", "explain", plan, "--samples", 0).out
+    assert "Nothing that is named" in linework("rules", "explain", plan, "--samples", 0, "--rule", "rest").out
+
+
+@pytest.mark.slow
+def test_what_a_narrow_network_is_said_to_leave_out_is_what_the_search_does(monkeypatch):
+    monkeypatch.setattr("optimizer.colgen.network_cache.WIDEST", 2)
+    machine = Machine(patterns()[0], contract_data(Random(3), 40, days=10, alike=True))
+    named = re.findall(r"\n  (\w+) is left out.*make the network too large", left_out(machine, (), 60))
+    assert set(named) == set(solve(machine, Settings(method="relax")).relaxed) != set()
 
 
 def test_a_plan_with_nothing_open_has_nothing_to_measure(make_plan, linework):

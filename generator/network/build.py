@@ -228,7 +228,7 @@ class _Builder:
 
 
 def _intersected(one: Diagram, other: Diagram, tally_count: int, most_states: int) -> Diagram | None:
-    """The diagram of two parts together, or None if it takes too many states. They share no resource but the tallies."""
+    """The diagram of two parts together, or None if it takes too many states. Only the tallies are in both."""
     product = intersection(one.nodes, one.root.node, other.nodes, other.root.node, most_states)
     if not product:
         return None

@@ -81,7 +81,7 @@ cdef class Memories:
                 self.asked_at[memory] = layer
                 self.answers[memory] = self.horizon(memory, state, layer)
             horizons[memory] = self.answers[memory]
-            # A stale memory follows the one that has the same words and their first values, which it only stands in for.
+            # A stale memory only stands in for the one before it, which gives the same words their first values.
             if self.is_stale[memory] and horizons[memory] >= horizons[memory - 1]:
                 horizons[memory] = NO_HORIZON
         return 0

@@ -23,7 +23,7 @@ from optimizer.core.run import Run
 from optimizer.settings import DEFAULT_SECONDS
 
 # The width of a network is the most nodes that it may have for each of the person's tasks. At first it is as large as
-# keeps all the plan's networks within so many nodes for each second of the run, but no narrower and no wider than these.
+# keeps the plan's networks within so many nodes for each second of the run, but no narrower and no wider than these.
 NODES_A_SECOND = 100_000
 NARROWEST = 4
 WIDEST = 256
@@ -31,10 +31,11 @@ WIDEST = 256
 SAMPLE = 3
 
 
-def first_width(graph: Graph, person: int, seconds: float = DEFAULT_SECONDS) -> int:
+def first_width(graph: Graph, person: int, seconds: float) -> int:
     """The width at which a run of so many seconds first tries the networks of this person's component."""
     layers = graph.crew_count * int(graph.possible([person]).sum() + 1)
-    return min(max(int(NODES_A_SECOND * max(seconds, DEFAULT_SECONDS)) // layers, NARROWEST), WIDEST)
+    counted_seconds = max(seconds, DEFAULT_SECONDS) if math.isfinite(seconds) else DEFAULT_SECONDS
+    return min(max(int(NODES_A_SECOND * counted_seconds) // layers, NARROWEST), WIDEST)
 
 
 class _Build(NamedTuple):
@@ -123,10 +124,9 @@ class NetworkCache:
         return len(rest) * sample.typical.seconds / self._run.workers.local
 
     def _sample(self, crew: Sequence[int]) -> _Sample | None:
-        run = self._run
         if crew[0] in self._samples:
             return self._samples[crew[0]]
-        width = first_width(run.graph, crew[0], run.settings.seconds if run.timed else DEFAULT_SECONDS)
+        width = first_width(self._run.graph, crew[0], self._run.settings.seconds)
         return self._draw_sample(crew, width, frozenset())
 
     def _draw_sample(self, crew: Sequence[int], width: int, dropped: frozenset[int]) -> _Sample | None:

@@ -66,7 +66,7 @@ class _TailFinder:
             found = self._past_the_crossing(node, start, slopes)
         else:
             slope = self._slope(node, start, slopes)
-            found = slope and Tail(start, slope)
+            found = Tail(start, slope) if slope else None
         if found:
             self.tails[node] = found
         return found is not None

@@ -10,6 +10,7 @@ from generator.pricing.pricer import METHODS, Pricer
 from rave.compiler import compile_text
 from rave.machine import Machine
 from support.contracts import contract_machine
+from support.patterns import pattern_machine
 from support.plans import legal_rosters, tiny_plan
 from support.sketch import plan
 
@@ -18,7 +19,8 @@ def cases(draw_graph, seed, count):
     """Generated programs, which are mostly too rich for a network, and contracts that one holds whole."""
     for number in range(count):
         random = Random(seed * 1000 + number)
-        graph = draw_graph(random, 8) if number % 2 else Graph(contract_machine(random, 9))
+        draw_machine = contract_machine if number % 6 else pattern_machine
+        graph = draw_graph(random, 8) if number % 2 else Graph(draw_machine(random, 9))
         for crew in range(graph.crew_count):
             yield random, graph, crew, legal_rosters(graph.machine.program, graph.machine.data, crew)
 
@@ -40,7 +42,7 @@ def value_of(legal, duals):
 def test_exact_pricing_finds_the_best_rosters_of_brute_force(draw_graph, seed):
     priced = 0
     for random, graph, crew, legal in cases(draw_graph, seed, 24):
-        built, pricer = build_network(graph, crew, random.choice([2, 4, 500, 500])), Pricer(graph)
+        built, pricer = build_network(graph, crew, random.choice([1, 2, 500, 500])), Pricer(graph)
         for method in METHODS:
             duals, keep = draw_duals(random, graph), random.choice([1, 1, 3])
             values = value_of(legal, duals)
@@ -60,7 +62,7 @@ def test_exact_pricing_finds_the_best_rosters_of_brute_force(draw_graph, seed):
 def test_a_network_has_every_legal_roster_and_if_whole_no_other(draw_graph, seed):
     whole = relaxed = 0
     for random, graph, crew, legal in cases(draw_graph, seed + 10, 24):
-        built = build_network(graph, crew, random.choice([2, 500, 500]))
+        built = build_network(graph, crew, random.choice([1, 500, 500]))
         found = Pricer(graph).price(built.network, crew, np.zeros(graph.free_count), keep=600)
         paths = dict(zip(found.rosters, found.reduced_costs, strict=True))
         assert set(paths) >= set(legal)

@@ -20,6 +20,7 @@ from optimizer.settings import PRICINGS, Settings
 from optimizer.solve import solve
 from support.contracts import contract_machine
 from support.optimum import any_machine, assert_sound, best_by_brute_force
+from support.patterns import pattern_machine
 from support.plans import legal_rosters
 from support.surplus import surplus_machine
 
@@ -39,6 +40,23 @@ def test_the_bound_never_exceeds_the_optimum(seed):
         bounded, tight = bounded + (outcome.bound is not None), tight + (outcome.bound == optimum)
     assert bounded > 20
     assert tight > 15
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("width", [1, 2, 500])
+def test_the_bound_holds_however_narrow_the_networks_are(width, monkeypatch):
+    monkeypatch.setattr("optimizer.colgen.network_cache.WIDEST", width)
+    bounded = relaxed = 0
+    for number in range(10):
+        machine = pattern_machine(Random(100 * width + number), 7)
+        outcome = solve(machine, Settings(iterations=2, method="relax,dive"))
+        assert_sound(machine, outcome)
+        unrostered, optimum = best_by_brute_force(machine)
+        assert outcome.bound is None or (not unrostered and outcome.bound <= optimum)
+        bounded += outcome.bound is not None
+        relaxed += outcome.bound is not None and bool(outcome.relaxed)
+    assert bounded > 4
+    assert bool(relaxed) == (width < 500)
 
 
 @pytest.mark.slow

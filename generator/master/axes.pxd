@@ -6,7 +6,9 @@ from rave.abi cimport i64
 cdef struct Axis:
     double length  # of its step, in usual steps
     double last_missing
-    double is_held
+    double is_held  # if it is not 0, the axis takes no steps
 
 
-cdef void step_along(Master* master, Axis* axis, const double* direction, const i64* rows, i64 count) noexcept nogil
+cdef double step_along(
+    Master* master, Axis* axis, const double* direction, const i64* rows, i64 row_count, i64 people
+) noexcept nogil

@@ -55,7 +55,7 @@ def prove(RosterBundle bundle not None, Pricer pricer not None, size_t person, i
     cdef bint oracle = not bundle.relaxed and bool(bundle.networks[person].relaxed)
     cdef Request request = Request(
         crew=0, method=THOROUGH, keep=1, effort=effort, oracle=oracle, bounded=True,
-        limit=0, tolerance=0, duals=NULL, tally_duals=NULL, warm_start=NULL,
+        limit=0, proven=bundle.bounds_view[person], tolerance=0, duals=NULL, tally_duals=NULL, warm_start=NULL,
     )
     cdef double mean, bound
     with nogil:

@@ -49,6 +49,10 @@ cdef inline int32_t* roster_of(Master* master, i64 person, i64 slot) noexcept no
     return master.rosters + (person * SLOTS + slot) * master.roster_stride
 
 
+cdef inline Entry* entries_of(Master* master, i64 person, i64 slot) noexcept nogil:
+    return master.entries + (person * SLOTS + slot) * master.entry_stride
+
+
 cdef inline void set_unprojected(Master* master, i64 row, double value) noexcept nogil:
     master.rows[row].unprojected = value
     master.duals[row] = min(max(value, master.rows[row].lower), master.rows[row].upper)

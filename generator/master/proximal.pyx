@@ -54,10 +54,6 @@ cdef double LONGEST_STEP = 1000  # times the usual one
 cdef double ACTIVE_MARGIN = 0.25
 
 
-cdef inline Entry* entries_of(Master* master, i64 person, i64 slot) noexcept nogil:
-    return master.entries + (person * SLOTS + slot) * master.entry_stride
-
-
 cdef inline double duals_of_entries(Master* master, i64 person, i64 slot) noexcept nogil:
     cdef const Entry* entries = entries_of(master, person, slot)
     cdef double total = 0

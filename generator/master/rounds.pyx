@@ -73,7 +73,7 @@ def perturb(RosterBundle bundle not None, i64 rounds, double perturbation):
 cdef Request _request(method, i64 effort, double tolerance):
     return Request(
         crew=0, method=METHODS.index(method), keep=1, effort=effort, oracle=False, bounded=False,
-        limit=0, tolerance=tolerance, duals=NULL, tally_duals=NULL, warm_start=NULL,
+        limit=0, proven=-INFINITY, tolerance=tolerance, duals=NULL, tally_duals=NULL, warm_start=NULL,
     )
 
 
@@ -118,9 +118,9 @@ cdef void end_round(RosterBundle bundle) noexcept nogil:
     bundle.priced_count = 0
     bundle.infeasibility = take_steps(bundle, 0)
     for axis in range(bundle.axes_view.shape[0]):
-        step_along(
+        bundle.infeasibility += step_along(
             &bundle.master, &bundle.axes_view[axis], &bundle.directions_view[axis, 0],
-            &bundle.rows_in_play_view[0], bundle.rows_in_play_view.shape[0],
+            &bundle.rows_in_play_view[0], bundle.rows_in_play_view.shape[0], bundle.size,
         )
     bundle.estimate = least_cost_of_rows(bundle)
     for person in range(bundle.size):

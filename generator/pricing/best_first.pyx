@@ -87,7 +87,7 @@ cdef int descend(Search* search, i64 label, i64 node, i64 effort) except -1 nogi
     cdef i64 heap_start = search.candidate_count
     cdef i64 effort_to_leave = search.effort - effort
     cdef i64 label_count = search.label_count, slot_count = search.slot_count
-    cdef i64 child
+    cdef i64 child, share
     cdef bint has_followed_one = False
     cdef Candidate best
     push_successors(search, heap_start, label, node)
@@ -108,7 +108,8 @@ cdef int descend(Search* search, i64 label, i64 node, i64 effort) except -1 nogi
                 search.label_count += 1
                 search.slot_count += 1
                 has_followed_one = True
-                descend(search, child, best.node, (search.effort - effort_to_leave) // 2)
+                share = search.effort - effort_to_leave
+                descend(search, child, best.node, share if search.is_exhaustive else share // 2)
         elif best.node != END:
             push_successors(search, heap_start, label, best.node)
         elif can_keep_limits(search, label, END):

@@ -46,24 +46,26 @@ cdef enum:
     CUTTING_VECTORS = 4  # once there are enough cuts, only these first vectors add more
 
 cdef double TIE = 1e-6  # bounds that are closer than this count as equal
+cdef double PRECISION = 1.0 / 8, PROOF_PRECISION = 1.0 / 100  # of the root's bound, as a share of the usual gap
 cdef double TRIAL_STRETCH = 3  # how much shorter and longer than the trial those two steps are
 cdef double STEP_SHRINKING = 0.8  # of the proximal step, when even the shorter step was too long
-cdef double LARGEST_STEP = 1e12
+cdef double LARGEST_STEP = 20  # times the usual gap. With a longer one, `next_trial` does not settle
 cdef double RADIUS_SHRINKING = 0.6  # when neither side of a probe was any better than the centre
 cdef double RADIUS_AFTER_A_MOVE = 1.3  # times that move
 cdef double LEAST_RELATIVE_RADIUS = 0.03  # times the multiplier
 cdef double LEAST_RADIUS = 0.05  # times the usual gap, for a usual amount of the resource
 
 
-cdef i64 find_completion_bounds(Search* search, WarmStart* warm) except -2 nogil:
+cdef i64 find_completion_bounds(Search* search, WarmStart* warm, bint for_a_proof) except -2 nogil:
     """Improve the multipliers, and fill `search.completion` and `search.penalties`.
 
     Returns the label of a shortest path under the best vector, which may break limits, or -1 if there is no path.
     """
-    cdef i64 count = search.net.resource_count, label = -1, passes = LATER_PASSES, active
+    cdef i64 count = search.net.resource_count, label = -1, passes = FIRST_PASSES if for_a_proof else LATER_PASSES, active
     cdef i64 probed[PROBES]
     cdef bint has_trial = False
     cdef Cuts cuts
+    cdef double precision = PROOF_PRECISION if for_a_proof else PRECISION
     # By resource and vector. The totals of the cuts follow in the same buffer.
     cdef i64 doubles = count * (VECTORS + MOST_CUTS)
     cdef double* vectors = <double*> reserve(&search.buffers.multipliers, doubles * sizeof(double))
@@ -95,7 +97,7 @@ cdef i64 find_completion_bounds(Search* search, WarmStart* warm) except -2 nogil
         if has_trial:
             add_cuts_of_other_vectors(search, &cuts)
             label = shortest_path(search, search.best_vector)
-            if next_trial(search, warm, &cuts) - root_bound(search, search.best_vector) <= warm.usual_gap / 8:
+            if next_trial(search, warm, &cuts) - root_bound(search, search.best_vector) <= precision * warm.usual_gap:
                 break
     return label
 
@@ -294,9 +296,10 @@ cdef inline i64 best_vector(Search* search) noexcept nogil:
 
 cdef inline void adapt_proximal_step(Search* search, WarmStart* warm) noexcept nogil:
     if root_bound(search, LONGER) > root_bound(search, LEAD):
-        warm.proximal_step = min(TRIAL_STRETCH * warm.proximal_step, LARGEST_STEP)
+        warm.proximal_step = TRIAL_STRETCH * warm.proximal_step
     elif root_bound(search, SHORTER) < root_bound(search, CENTRE):
         warm.proximal_step = max(STEP_SHRINKING * warm.proximal_step, warm.usual_gap / 100)
+    warm.proximal_step = min(warm.proximal_step, LARGEST_STEP * warm.usual_gap)
 
 
 cdef i64 recentre(Search* search, WarmStart* warm, const double* vectors, const i64* probed, i64 label) noexcept nogil:

@@ -60,6 +60,7 @@ cdef struct Search:
     i64 slot_size, slot_count
     bint one_trail  # all the slots share a trail
     bint uses_dominance
+    bint is_exhaustive  # going depth first, the best successor may take all the effort
     bint faulted  # the arithmetic of some rule has failed
 
     # reduced cost = factors[0] * cost + sum over k of factors[1 + k] * tally k - the duals of the tasks

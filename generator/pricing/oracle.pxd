@@ -19,7 +19,7 @@ cdef struct Slot:
 
 # Deterministic time, in nodes of a network. These are rough ratios of measured times.
 cdef enum:
-    LOGGED_WORD_WORK = 8  # a step takes 1 for each word of the state, and this much if the rules keep logs
+    LOGGED_WORD_WORK = 2  # a step takes 1 for each word of the state, and this much if the rules keep logs
     STEPS_IN_A_FINISH = 4
     WORDS_COPIED = 16  # in one unit
 

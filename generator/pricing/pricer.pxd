@@ -16,6 +16,7 @@ cdef struct Request:
     bint oracle  # the compiled rules judge each roster
     bint bounded  # no legal roster costs less than its path does
     double limit  # only rosters of a lower reduced cost are wanted
+    double proven  # no roster has a lower one, as an earlier search at these duals has shown
     double tolerance  # a roster must be better than another by this to be worth finding. A proof has 0
     const double* duals  # by free task
     const double* tally_duals  # by tally, or NULL
@@ -39,6 +40,7 @@ cdef class Pricer:
     cdef int prepare(self, Network network, const Request* request) except -1 nogil
     cdef double search_with_rising_threshold(self, const Request* request, double root, double* limit) except? -1 nogil
     cdef double search_in_turn(self, const Request* request, double root, double* limit) except? -1 nogil
+    cdef double deepen(self, const Request* request, double root, double proven) except? -1 nogil
     cdef double search_by_sidetracks(self, const Request* request, double root) except? -1 nogil
     cdef int search_once(self, i64 method, i64 effort) except -1 nogil
     cdef i64 effort_that_fits(self, i64 effort) noexcept nogil

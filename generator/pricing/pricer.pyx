@@ -57,7 +57,7 @@ cdef enum:
     RISES = 5
     RISE_FACTOR = 4
     EFFORT_FACTOR = 4  # when a search has found nothing, the next has so many times the labels
-    LABELS_IN_A_LOGGED_STEP = 16  # labels of a network that take as long as one step of rules that keep logs
+    LABELS_IN_A_LOGGED_STEP = 4  # labels of a network that take as long as one step of rules that keep logs
     LABEL_WORDS = 16  # the memory of a label, with its places in the lists of candidates
     MOST_SLOT_WORDS = 16_000_000  # for the oracle's states and trails
     WORK_OF_A_LABEL = 64  # listing by sidetracks may do so much work for each label that is allowed,
@@ -66,6 +66,8 @@ cdef enum:
 
 # The lead of labelling is a moving average of 1 where it did better than listing, and -1 where it did not.
 cdef double LEAD_KEPT = 0.7, LEAD_LEARNT = 0.3, CLEAR_LEAD = 0.4
+
+cdef double DEEPENING = 1.4  # times the distance from the root's bound, at each rung of a proof
 
 cdef double TOLERANCE = 1e-6  # reduced costs that are closer than this count as equal
 cdef double COST_TOLERANCE = 1e-3  # the same for a cost that has been through more arithmetic
@@ -115,8 +117,8 @@ cdef class Pricer:
         cdef double[::1] cold_start = np.zeros(warm_start_doubles(network.resource_count))
         cdef Request request = Request(
             crew=crew, method=METHODS.index(method), keep=keep, effort=effort, oracle=oracle, bounded=bounded,
-            limit=limit, tolerance=0, duals=&by_task[0], tally_duals=&by_tally[0],
-            warm_start=<WarmStart*> &cold_start[0],
+            limit=limit, proven=-INFINITY, tolerance=0, duals=&by_task[0],
+            tally_duals=&by_tally[0], warm_start=<WarmStart*> &cold_start[0],
         )
         cdef double bound
         with nogil:
@@ -162,7 +164,7 @@ cdef class Pricer:
         self.prepare(network, &request)
         if search.net.tally_count and not reweight(search):
             return limit
-        cdef i64 shortest = find_completion_bounds(search, warm)
+        cdef i64 shortest = find_completion_bounds(search, warm, request.method == THOROUGH)
         if shortest < 0:
             return limit
         root = root_bound(search, search.best_vector)
@@ -173,6 +175,7 @@ cdef class Pricer:
             abandoned = self.search_with_rising_threshold(&request, root, &limit)
         else:
             abandoned = self.search_in_turn(&request, root, &limit)
+        search.least_abandoned = abandoned
         best = search.reduced_costs[0] if search.found else limit
         if best < HOPELESS:
             warm.usual_gap = max(GAP_KEPT * warm.usual_gap + GAP_LEARNT * fabs(best - root), LEAST_GAP)
@@ -229,10 +232,38 @@ cdef class Pricer:
         if not tries_both and warm.lead_of_labelling < -CLEAR_LEAD and best_listed < HOPELESS:
             return listed
 
+        if request.method == THOROUGH and search.oracle and search.table.trail_holds_chain:
+            return self.deepen(request, root, listed)
+
         labelled = self.search_with_rising_threshold(request, root, limit)
         cdef bint did_better = labelled == NEVER or (search.found and search.reduced_costs[0] < best_listed)
         warm.lead_of_labelling = LEAD_KEPT * warm.lead_of_labelling + (LEAD_LEARNT if did_better else -LEAD_LEARNT)
         return max(listed, labelled)
+
+    cdef double deepen(self, const Request* request, double root, double proven) except? -1 nogil:
+        """Search exhaustively, depth first, under a threshold that rises from what is `proven` while effort lasts.
+
+        Returns the last threshold under which nothing was left unexplored, or NEVER if that was the search's own.
+        """
+        cdef Search* search = &self.search
+        cdef double wanted = search.threshold, rung
+        cdef i64 effort = request.effort
+        proven = max(proven, request.proven)
+        search.is_exhaustive = True
+        while proven < wanted and effort > 0:
+            rung = min(wanted, root + max(DEEPENING * (proven - root), request.warm_start.usual_gap / 2))
+            search.threshold = rung
+            search.least_abandoned = NEVER
+            self.search_once(DEPTH_FIRST, effort)
+            effort = search.effort
+            if search.threshold < rung:  # it has found enough rosters under the rung
+                wanted = search.threshold
+            if search.least_abandoned < NEVER:
+                break
+            proven = rung
+        search.is_exhaustive = False
+        search.threshold = wanted
+        return NEVER if proven >= wanted else proven
 
     cdef double search_by_sidetracks(self, const Request* request, double root) except? -1 nogil:
         cdef Search* search = &self.search
@@ -272,12 +303,10 @@ cdef class Pricer:
     cdef int search_once(self, i64 method, i64 effort) except -1 nogil:
         cdef Search* search = &self.search
         cdef bint keeps_logs = search.oracle and search.table.trail_holds_chain
-        if method == AUTO and keeps_logs:
-            self.search_once(SHORTEST_PATHS, effort // 2)
-            if search.found or search.least_abandoned == NEVER:
-                return 0
+        if keeps_logs and method >= THOROUGH:
+            # Hardly any label dominates another, and going depth first lets all of them share one trail.
+            effort //= LABELS_IN_A_LOGGED_STEP if method == AUTO else 1
             method = DEPTH_FIRST
-            effort //= LABELS_IN_A_LOGGED_STEP
         search.one_trail = method == DEPTH_FIRST or not keeps_logs
         search.uses_dominance = search.keep == 1 and not keeps_logs
         search.faulted = False

@@ -13,13 +13,15 @@ Profile = namedtuple("Profile", ["tasks", "costs", "amounts", "start"], module=_
 
 
 def profile(Network network not None):
-    """The `tasks` that a network offers, with the mean `costs` and `amounts` of the nodes that offer each.
+    """The `tasks` that a network offers, the `costs` that they are sure to have, and their mean `amounts`.
 
-    `amounts` is by task and resource, and `start` is what every path has consumed before its first node. A node that
-    cannot be skipped is charged in advance, and says nothing about its task. It counts only if there is no other.
+    A task's cost is that of its node which is nearest to 0, or 0 if some lie on each side. What depends on the rest of
+    the roster can mostly be avoided. `amounts` is by task and resource, and `start` is what every path has consumed
+    before its first node. A node that cannot be skipped is charged in advance, and says little about its task.
     """
     cdef i64 number, k, count = network.paths.resource_count, free_count = network.paths.nodes[END].task
-    cdef double[::1] weights = np.zeros(free_count + 1), costs = np.zeros(free_count + 1)
+    cdef double[::1] weights = np.zeros(free_count + 1)
+    cdef double[::1] least = np.full(free_count + 1, np.inf), most = np.full(free_count + 1, -np.inf)
     cdef double[:, ::1] amounts = np.zeros((free_count + 1, count + 1))
     cdef const int32_t* row
     cdef Node node
@@ -30,10 +32,12 @@ def profile(Network network not None):
             row = consumed(&network.paths, node.consumption)
             weight = 2.0**-30 if node.skip == DEAD else 1
             weights[node.task] += weight
-            costs[node.task] += weight * node.cost
+            if node.skip != DEAD:
+                least[node.task] = min(least[node.task], node.cost)
+                most[node.task] = max(most[node.task], node.cost)
             for k in range(count):
                 amounts[node.task, k] += weight * row[k]
     tasks = np.flatnonzero(weights)
-    total = np.asarray(weights)[tasks]
-    start = network.tables.consumptions[network.paths.root_consumption]
-    return Profile(tasks, np.asarray(costs)[tasks] / total, np.asarray(amounts)[tasks, :count] / total[:, None], start)
+    costs = np.where(np.isfinite(least), np.minimum(np.maximum(least, 0), most), 0)
+    means = np.asarray(amounts)[tasks, :count] / np.asarray(weights)[tasks, None]
+    return Profile(tasks, costs[tasks], means, network.tables.consumptions[network.paths.root_consumption])

@@ -24,6 +24,7 @@ _Item = TypeVar("_Item")
 # times what a task usually costs.
 OPEN_PRICE_DIVISOR = 100
 MOST_TASK_COSTS = 2
+LEAST_POOLED_STEP = 1
 
 # In the stage of an award: the step, as a fraction of what a task adds to the score; the fraction of the last stage's
 # duals that is kept; and how many of each person's columns are.
@@ -65,6 +66,9 @@ def first_bundle(
         return RosterBundle(
             graph, crew, networks, rows, need, np.zeros(len(need)), step=step, seed=seed, relaxed=relaxed
         )
+    if pooled.has_prices:
+        # The duals are near their ends already, and the first round would throw them a step off.
+        step = min(step, max(max(each.pool.cost_spread for each in pooled.pools), LEAST_POOLED_STEP))
     duals = np.minimum(pooled.duals, graph.master_rows.open_cost)
     directions = directions_of(pooled, graph.master_rows)
     bundle = RosterBundle(
@@ -103,7 +107,7 @@ def award_bundle(
     return bundle
 
 
-def oracle_bundle(graph: Graph, old: RosterBundle, rosters: Sequence[Roster], seed: int) -> RosterBundle:
+def oracle_bundle(graph: Graph, old: RosterBundle, rosters: Sequence[Roster], step: float, seed: int) -> RosterBundle:
     """A bundle that leaves no rule out, with the duals of one that does and with legal rosters as its columns."""
     crew: list[int] = old.crew.tolist()
     bundle = RosterBundle(
@@ -113,7 +117,7 @@ def oracle_bundle(graph: Graph, old: RosterBundle, rosters: Sequence[Roster], se
         old.rows_in_play,
         old.need,
         old.duals,
-        step=old.step,
+        step=step,
         seed=seed,
         directions=old.directions,
     )

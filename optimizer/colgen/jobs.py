@@ -16,7 +16,7 @@ import numpy as np
 from generator.master.roster_bundle import RosterBundle
 from optimizer.colgen.adaptive import Choice
 from optimizer.colgen.initial_bundles import add_rosters, award_bundle, first_bundle, oracle_bundle
-from optimizer.colgen.lagrangian import RelaxedMaster, relax
+from optimizer.colgen.lagrangian import RelaxedMaster, prove_further, relax, usual_step, with_a_shorter_step
 from optimizer.colgen.lns import Reoptimised, reoptimise
 from optimizer.colgen.open_levels import Cut
 from optimizer.colgen.open_work import SOME_OPEN, Trial
@@ -33,6 +33,8 @@ LATER_ROUNDS = 50
 MOST_DOUBLINGS = 4
 # The least work that may go to proving someone's score. It is generous, since the proof ends their stage.
 AWARD_PROOF_WORK = 20_000_000
+# The oracle stays in the master if it raises the estimate by this fraction of the gap.
+ORACLE_SHARE = 0.1
 # The most dives for one choice of open work, while they leave more than that open.
 TRIAL_DIVES = 2
 # What a dive costs in Python, outside the kernels that count their own work.
@@ -93,8 +95,8 @@ class RelaxJob:
         self._best = run.best.copy()
         self._old = progress.bound.master
         self._left_open = self._old.left_open if self._old else np.zeros_like(self._best.missing)
-        self._doublings = min(progress.bound.attempts, MOST_DOUBLINGS)
-        self._proof_work = progress.bound.extra_work + AWARD_PROOF_WORK * len(run.graph.objective.favoured)
+        self._doublings = 0 if with_oracle else min(progress.bound.attempts, MOST_DOUBLINGS)
+        self._proof_work = AWARD_PROOF_WORK * len(run.graph.objective.favoured)
         progress.bound.is_running = True
         progress.bound.oracle_tried |= with_oracle
 
@@ -102,7 +104,10 @@ class RelaxJob:
         context.effort *= 2**self._doublings
         from_nothing = not self._old and not self._run.graph.objective.favoured
         rounds = LATER_ROUNDS if self._old else FIRST_ROUNDS
-        relaxing = partial(relax, from_nothing=from_nothing, left_open=self._left_open)
+        # Where work is open, the cost at hand says nothing of the gap that will be left.
+        component = self._progress.component
+        known_cost = -math.inf if self._best.open_places(component.tasks) else self._best.standing(component).cost
+        relaxing = partial(relax, from_nothing=from_nothing, left_open=self._left_open, known_cost=known_cost)
         self._found = self._run.workers.call(relaxing, self._bundle(), context, rounds, self._proof_work)
         if self._old and not self._with_oracle:
             # Dives price with the usual effort, so the first measure of a round still holds for them.
@@ -112,9 +117,10 @@ class RelaxJob:
     def _bundle(self) -> RosterBundle:
         graph = self._run.graph
         if self._old and self._with_oracle:
-            return oracle_bundle(graph, self._old.bundle, self._best.rosters, self._seed)
+            step = usual_step(self._old.bundle, self._old.unit)
+            return oracle_bundle(graph, self._old.bundle, self._best.rosters, step, self._seed)
         if self._old:
-            return self._old.bundle.copy(self._seed)
+            return with_a_shorter_step(self._old, self._seed)
         crew = self._progress.crew
         networks = self._progress.networks
         rows = self._progress.component.rows
@@ -131,18 +137,50 @@ class RelaxJob:
         progress = self._progress
         bound = progress.bound
         proven_before = self._run.bounds.get(progress.component, -math.inf)
-        if bound.pooled and not found.left_open.any():
-            bound.root = found
+        is_root = bound.pooled and not found.left_open.any()
+        if is_root:
             progress.open_work.expect(found.open_places(self._run.graph.master_rows), is_the_master=True)
         _prove(self._run, progress, found.cut)
         proves_more = self._run.bounds.get(progress.component, -math.inf) > proven_before
-        if proves_more or not self._with_oracle:
+        if not self._with_oracle or proves_more or self._promises_more():
             bound.master = found
+            bound.root = found if is_root else bound.root
         bound.is_running = False
         if self._old:
             bound.extra_work += found.work
-        if not found.cut_short:
+        if self._with_oracle and bound.master is found:
+            bound.attempts = 0
+        elif not found.cut_short:
             bound.attempts += 1
+
+    def _promises_more(self) -> bool:
+        """Do the rules that the networks leave out account for enough of the gap to be worth the oracle's time?"""
+        assert self._old
+        gap = self._run.best.standing(self._progress.component).cost - self._old.estimate
+        return self._found.estimate - self._found.bundle.predicted_gain - self._old.estimate > ORACLE_SHARE * gap
+
+
+class ProofJob:
+    """Take the proof of a component's bound further, at the duals that it has."""
+
+    _found: RelaxedMaster
+
+    def __init__(self, run: Run, progress: ComponentProgress) -> None:
+        self._run = run
+        self._progress = progress
+        self._old = progress.master
+        progress.bound.is_running = True
+
+    def work(self, context: PricingContext) -> float:
+        self._found = self._run.workers.call(prove_further, self._old, context)
+        return self._found.work
+
+    def merge(self) -> None:
+        bound = self._progress.bound
+        bound.master = self._found
+        bound.is_running = False
+        bound.extra_work += self._found.work
+        _prove(self._run, self._progress, self._found.cut)
 
 
 class DiveJob:

@@ -1,17 +1,14 @@
 """The relaxed master of one component: duals for its rows, and a proof of how little its rosters can cost.
 
-`generator/master/proximal.pyx` says how a dual step is taken, and `generator/master/bound.pyx` why the bound is valid
-at any duals. This module decides when the duals are good enough and how hard to try for the proof. In it, people with
-the same pricing problem share one search. `open_levels.py` turns the proof into a bound.
+`generator/master/proximal.pyx` says how a dual step is taken. This module decides when the duals are good enough, and
+how hard `proof.py` is to try.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import NamedTuple
+from statistics import median
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,29 +18,36 @@ from generator.graph.master_rows import MasterRows
 from generator.graph.path_graph import Graph
 from generator.master.roster_bundle import RosterBundle
 from optimizer.colgen.initial_bundles import sample_of
-from optimizer.colgen.open_levels import Cut, cut_of
+from optimizer.colgen.open_levels import Cut, cut_of, rounded_up
 from optimizer.colgen.pricing_context import PricingContext
-from rave.plan.data import Column, column
+from optimizer.colgen.proof import Proof, unit_of_cost
+from rave.plan.data import Column
 
 # These were found by trial. They bear on how good the bound is, and never on whether it is valid.
 # The usual step, as a fraction of the mean dual, and the least, as a fraction of the unit of cost.
 USUAL_STEP = 0.3
-LEAST_STEP_DIVISOR = 10
-OFF_THE_AXES = 4  # the mean dual counts as no more than so many times its mean distance from the axes
+LEAST_STEP_DIVISOR = 20
+OFF_THE_AXES = 3  # the mean dual counts as no more than so many times its mean distance from the axes
 # In its first rounds the step follows the duals. After those it shrinks, slowly, if the weights meet the needs far
 # better than pricing has converged, which means that the duals are being thrown about.
 FOLLOWING_ROUNDS = 15
 LOPSIDED = 500
+SETTLED = 30  # the same, for halving the step between one search for duals and the next
 STEP_SHRINKING = 0.95
 # The duals have converged when the estimate's uncertainty is this fraction of the step, or of the unit of cost.
 CONVERGED = 0.05
-FIRST_PRECISION = 2e-4  # or, for the first duals, this fraction of the estimate
-# A proof that is not complete is tried again with so many times the labels, up to a limit.
-PROOF_GROWTH = 4
-MOST_PROOF_LABELS = 1_000_000
+# For the first duals it is a fraction of the gap, but lies between these fractions of the estimate.
+OF_THE_GAP = 0.05
+FIRST_PRECISION = (2e-4, 0.01)
+# They have stalled if so many rounds have not brought the uncertainty under a fraction of what it was, and it is no
+# more than a small fraction of the estimate.
+STALLED_ROUNDS = 8
+STALLED = 0.75
+SMALL_UNCERTAINTY = 0.005
+PROOF_FIRST = 3  # a proof is taken further if it lacks so many times the uncertainty of the duals
 PROOF_WORK_FRACTION = 1 / 4  # of the work that went to the duals
 
-# A round does not look for gains below this fraction of what the last round gained for each person.
+# A round does not look for gains below this fraction of the least that any has gained for each person.
 NEGLIGIBLE_GAIN = 0.5
 
 
@@ -59,12 +63,13 @@ class RelaxedMaster:
     """By row: the places that it was told to leave open. The bundle's needs are without them."""
     cut: Cut | None
     """What was proven, for any choice of open work."""
+    proof: Proof
+    estimate: float
+    """Of the least cost, with those places open. It proves nothing."""
     least_reduced_costs: NDArray[np.float64]
     """By person, among their columns."""
     cut_short: bool
     """Time ran out before the duals had converged."""
-    is_final: bool
-    """More rounds and more effort could not raise the bound."""
     rejection_rate: float
     """The fraction of people whose heaviest column the compiled rules turn down, or cost higher."""
     round_work: float
@@ -72,18 +77,30 @@ class RelaxedMaster:
     holds_prices: bool = False
     """A dive from it takes no steps along the axes until few people are left."""
 
+    @property
+    def shortfall(self) -> float:
+        """How far what is proven, with the same places open, lies under the estimate."""
+        if not self.cut:
+            return 0 if not self.proof.unproven else math.inf
+        return self.estimate - rounded_up(self.cut.at(self.left_open), self.unit)
+
+    @property
+    def is_final(self) -> bool:
+        """More rounds and more effort could not raise the bound."""
+        precision = CONVERGED * self.unit
+        return not self.proof.unproven and _uncertainty(self.bundle) <= precision and self.shortfall <= precision
+
+    @property
+    def wants_more_proof(self) -> bool:
+        """The bound lacks more for want of effort than for want of better duals."""
+        unproven = (self.least_reduced_costs - self.bundle.bounds).clip(0).sum() if self.cut else math.inf
+        return self.proof.can_go_on and unproven > PROOF_FIRST * _uncertainty(self.bundle)
+
     def open_places(self, rows: MasterRows) -> NDArray[np.float64]:
         """By row, what the fractional solution leaves open besides. Only a dual at its limit shows that to be meant."""
         bundle = self.bundle
         held = np.bincount(rows.row_of, self.assignment.sum(axis=0), len(bundle.need))
         return np.where(bundle.duals >= bundle.dual_rows["upper"], bundle.need - held, 0)
-
-
-class _Proof(NamedTuple):
-    bound: int | None
-    """For the bundle's own needs."""
-    is_complete: bool
-    """More effort could not raise the bound at these duals."""
 
 
 def relax(
@@ -94,34 +111,53 @@ def relax(
     *,
     from_nothing: bool,
     left_open: Column,
+    known_cost: float = -math.inf,
 ) -> RelaxedMaster:
     """Improve the duals for up to so many rounds, and prove the bound that they give.
 
     The proof may take a fraction of the work of those rounds, and `proof_work` besides. `from_nothing` says that the
-    size of a good step is not known yet.
+    size of a good step is not known yet. The first duals need be only as exact as the gap to a `known_cost` asks.
     """
+    rows = context.graph.master_rows
     unit = unit_of_cost(bundle, context.graph)
     began = context.work
-    rounds_made = _improve_duals(bundle, context, rounds, unit, from_nothing)
+    rounds_made = _improve_duals(bundle, context, rounds, unit, from_nothing, known_cost)
     dual_work = context.work - began
     cut_short = context.overdue()
 
-    bound, is_complete = _prove(bundle, context, unit, context.work + PROOF_WORK_FRACTION * dual_work + proof_work)
-    has_converged = _uncertainty(bundle) <= CONVERGED * unit
-    meets_estimate = bound is None or bound >= bundle.estimate - CONVERGED * unit
+    work_limit = context.work + PROOF_WORK_FRACTION * dual_work + proof_work
+    proof = Proof.begun(bundle, context).taken_further(bundle, context, unit, work_limit)
     return RelaxedMaster(
         bundle=bundle,
         assignment=bundle.assignment(),
         unit=unit,
         left_open=left_open,
-        cut=cut_of(bundle, context.graph.master_rows, left_open, unit),
+        cut=cut_of(bundle, rows, left_open, unit),
+        proof=proof,
+        estimate=bundle.estimate + float(rows.open_cost @ left_open.astype(float)),
         least_reduced_costs=bundle.reduced_costs().min(axis=1),
         cut_short=cut_short,
-        is_final=is_complete and has_converged and meets_estimate,
         rejection_rate=_rejection_rate(bundle, context.graph),
         round_work=dual_work / rounds_made,
         work=context.work + bundle.work,
     )
+
+
+def prove_further(master: RelaxedMaster, context: PricingContext) -> RelaxedMaster:
+    """Take up a master's proof again, at the same duals and with more effort."""
+    bundle = master.bundle.copy(seed=0)
+    bundle.bounds[:] = master.bundle.bounds
+    proof = master.proof.taken_further(bundle, context, master.unit, work_limit=0)
+    cut = cut_of(bundle, context.graph.master_rows, master.left_open, master.unit)
+    return replace(master, bundle=bundle, cut=cut, proof=proof, cut_short=False, work=context.work)
+
+
+def with_a_shorter_step(master: RelaxedMaster, seed: int) -> RosterBundle:
+    """A copy of its bundle to go on with. Once the duals have come near, long steps only keep them from settling."""
+    bundle = master.bundle.copy(seed)
+    if bundle.predicted_gain > SETTLED * bundle.infeasibility and not master.cut_short:
+        bundle.step = max(bundle.step / 2, master.unit / LEAST_STEP_DIVISOR)
+    return bundle
 
 
 def usual_step(bundle: RosterBundle, unit: int) -> float:
@@ -137,12 +173,17 @@ def usual_step(bundle: RosterBundle, unit: int) -> float:
     return max(USUAL_STEP * size, unit / LEAST_STEP_DIVISOR)
 
 
-def _improve_duals(bundle: RosterBundle, context: PricingContext, rounds: int, unit: int, from_nothing: bool) -> int:
+def _improve_duals(
+    bundle: RosterBundle, context: PricingContext, rounds: int, unit: int, from_nothing: bool, known_cost: float
+) -> int:
     """Make rounds of pricing, at least one, and return how many."""
     least_step = unit / LEAST_STEP_DIVISOR
+    gains: list[float] = []
+    uncertainties: list[float] = []
     for made in range(1, rounds + 1):
-        tolerance = NEGLIGIBLE_GAIN * bundle.predicted_gain / len(bundle.crew) if made > 1 else 0
+        tolerance = NEGLIGIBLE_GAIN * min(gains, default=0) / len(bundle.crew)
         context.improve(bundle, 1, tolerance=tolerance)
+        gains.append(bundle.predicted_gain)
         if from_nothing and made <= FOLLOWING_ROUNDS:
             bundle.step = max(math.sqrt(bundle.step * usual_step(bundle, unit)), least_step)
         elif bundle.predicted_gain > LOPSIDED * bundle.infeasibility:
@@ -150,12 +191,26 @@ def _improve_duals(bundle: RosterBundle, context: PricingContext, rounds: int, u
 
         precision = bundle.step if from_nothing else min(bundle.step, unit)
         is_precise = _uncertainty(bundle) <= CONVERGED * precision
-        is_good_enough = from_nothing and _uncertainty(bundle) <= FIRST_PRECISION * abs(bundle.estimate)
-        if is_precise or is_good_enough or context.overdue():
+        is_good_enough = from_nothing and _uncertainty(bundle) <= _first_precision(bundle.estimate, known_cost)
+        uncertainties.append(_uncertainty(bundle))
+        if is_precise or is_good_enough or _has_stalled(bundle, uncertainties) or context.overdue():
             return made
         if context.graph.objective.favoured and made > 3 and _is_known_to_the_unit(bundle, unit):
             return made
     return rounds
+
+
+def _first_precision(estimate: float, known_cost: float) -> float:
+    finest, coarsest = FIRST_PRECISION
+    return min(max(OF_THE_GAP * (known_cost - estimate), finest * abs(estimate)), coarsest * abs(estimate))
+
+
+def _has_stalled(bundle: RosterBundle, uncertainties: list[float]) -> bool:
+    """Is the uncertainty small, and no longer falling? A shorter step is then worth more than further rounds."""
+    latest = uncertainties[-STALLED_ROUNDS:]
+    before = uncertainties[-2 * STALLED_ROUNDS : -STALLED_ROUNDS]
+    is_small = median(latest) <= SMALL_UNCERTAINTY * abs(bundle.estimate)
+    return len(before) == STALLED_ROUNDS and is_small and median(latest) > STALLED * median(before)
 
 
 def _uncertainty(bundle: RosterBundle) -> float:
@@ -179,64 +234,3 @@ def _rejection_rate(bundle: RosterBundle, graph: Graph) -> float:
         if not (roster and roster.legal and abs(roster.cost - bundle.people["costs"][person, slot]) < 0.5):
             rejected += 1
     return rejected / len(sample)
-
-
-def _prove(bundle: RosterBundle, context: PricingContext, unit: int, work_limit: float) -> _Proof:
-    """Price everyone at the duals as they stand, with more and more effort for those whose search was cut short."""
-    least_in_bundle = bundle.reduced_costs().min(axis=1)
-    if np.isinf(least_in_bundle).any():
-        return _Proof(None, is_complete=True)  # someone has no roster
-    representative = _representatives(bundle, context.graph)
-    unproven: list[int] = np.unique(representative).tolist()
-    rounded = partial(_rounded_bound, bundle, context.graph, unit)
-    effort = context.effort
-    while unproven and effort <= MOST_PROOF_LABELS:
-        is_first_try = effort == context.effort
-        if not is_first_try and (context.overdue() or context.work > work_limit):
-            break
-        unproven = context.prove(bundle, unproven, effort)
-        bundle.bounds[:] = bundle.bounds[representative]
-        effort *= PROOF_GROWTH
-        if np.isfinite(bundle.bounds).all():
-            # Nobody's bound can rise above a column that they have. If that would round to the same, it is done.
-            most_to_gain = float((least_in_bundle - bundle.bounds).clip(0).sum())
-            if rounded() == rounded(most_to_gain):
-                return _Proof(rounded(), is_complete=True)
-    return _Proof(rounded(), is_complete=not unproven)
-
-
-def _representatives(bundle: RosterBundle, graph: Graph) -> Column:
-    """For each person, the first who has exactly the same pricing problem, and so the same bound.
-
-    That takes the same network and the same duals. Anyone whose problem also depends on who they are stands alone: by
-    a reward or a floor on a score, by duals on their own tallies, or by the oracle, which reads their own data.
-    """
-    vertical = graph.master_rows.vertical
-    first_with: dict[Hashable, int] = {}
-    found = []
-    for person, (crew, own) in enumerate(zip(bundle.crew.tolist(), bundle.networks, strict=True)):
-        has_own_objective = crew in graph.objective.favoured or crew in graph.objective.floors
-        uses_oracle = bool(own.relaxed) and not bundle.relaxed
-        if has_own_objective or len(vertical.tallied.rows) or uses_oracle:
-            found.append(person)
-        else:
-            found.append(first_with.setdefault((id(own.network), own.bounded, vertical.class_of[crew]), person))
-    return column(found)
-
-
-def unit_of_cost(bundle: RosterBundle, graph: Graph) -> int:
-    """The greatest common divisor of all that the objective adds up: rosters' costs, scores, and prices of rows."""
-    objective = graph.objective
-    units = [own.unit * objective.cost_weight for own in bundle.networks]
-    for crew, own in zip(bundle.crew.tolist(), bundle.networks, strict=True):
-        if crew in objective.favoured:
-            units.append(own.tally_units[objective.tally])
-    rows = bundle.rows_in_play
-    prices = np.concatenate([graph.master_rows.open_cost[rows], graph.master_rows.surplus_cost[rows]])
-    return math.gcd(*units, int(np.gcd.reduce(prices))) or 1
-
-
-def _rounded_bound(bundle: RosterBundle, graph: Graph, unit: int, more: float = 0) -> int | None:
-    """The bound for the bundle's own needs, plus `more`, rounded up to a multiple of the unit."""
-    cut = cut_of(bundle, graph.master_rows, np.zeros_like(bundle.need), unit)
-    return replace(cut, constant=cut.constant + more).least(bundle.need) if cut else None

@@ -9,9 +9,9 @@ import numpy as np
 
 from generator.network.build import CrewNetwork
 from optimizer.colgen.initial_bundles import first_bundle
-from optimizer.colgen.lagrangian import unit_of_cost
 from optimizer.colgen.open_levels import Cut, cut_of
 from optimizer.colgen.pricing_context import PricingContext
+from optimizer.colgen.proof import unit_of_cost
 from optimizer.core.components import Component
 from optimizer.mip.backends.base import Limits
 from optimizer.pooling.relaxation import PooledSolution, solve_pooled

@@ -83,7 +83,8 @@ class PricingContext:
 
         def prove_the_rest(pricer: Pricer) -> None:
             for person in waiting:
-                if not prove(bundle, pricer, person, effort):
+                can_wait = self.overdue() and math.isfinite(bundle.bounds[person])
+                if can_wait or not prove(bundle, pricer, person, effort):
                     unproven.append(person)
 
         self._on_each_thread(prove_the_rest)

@@ -17,7 +17,7 @@ from typing import Literal
 from generator.master.roster_bundle import RosterBundle
 from optimizer.colgen.adaptive import Choice, OperatorChooser
 from optimizer.colgen.column_pool import ColumnPool
-from optimizer.colgen.jobs import FIRST_ROUNDS, DiveJob, PoolJob, RelaxJob, TrialJob
+from optimizer.colgen.jobs import DiveJob, PoolJob, ProofJob, RelaxJob, TrialJob
 from optimizer.colgen.lagrangian import RelaxedMaster
 from optimizer.colgen.network_cache import NetworkCache
 from optimizer.colgen.open_work import OpenWork, Trial
@@ -31,13 +31,14 @@ from optimizer.parallel.workers import Job
 
 log = logging.getLogger("linework")
 
-Goal = Literal["relax", "dive", "settle", "reoptimise"]
+Goal = Literal["relax", "dive", "settle", "reoptimise", "prove"]
 """How far a call of `search` goes.
 
 - `relax`: duals and a bound for each component.
 - `dive`: that, and one dive in each.
 - `settle`: the same, but a dive that would not fit the time is skipped, and idle threads go on to the last goal.
 - `reoptimise`: everything, for as long as the run lets it.
+- `prove`: the same, but work on the bound comes first, and it ends if there is none to do.
 """
 
 # The settings from here on were found by trial.
@@ -46,28 +47,31 @@ SHARED_NODES = 50_000
 # The fractions of the time left after which a search for duals, and a dive on a whole component, start to hurry.
 RELAXING_TIME = 0.4
 DIVING_TIME = 0.6
+LATER_RELAXING_TIME = 0.8
 # The fraction of a component's work that may go to a better bound, and what must be left of that to begin on one.
 BOUND_FRACTION = 0.15
-LEAST_BOUND_ROUNDS = FIRST_ROUNDS / 5
+LEAST_BOUND_ROUNDS = 15
+NEARLY_FINAL = 0.2  # of the gap
 # The same for trials of other open work.
 TRIAL_FRACTION = 0.35
 # A dive takes about the work of so many rounds of pricing. It takes more, up to a limit, where the oracle has to take
 # part, and that happens far more often in a dive than the relaxed master's own rejection rate suggests.
 DIVE_ROUNDS = 40
 REJECTION_WEIGHT = 50
-MOST_ORACLE_FACTOR = 10
+MOST_ORACLE_FACTOR = 4
 # A search restarts when it has gained nothing in the work of so many whole dives, and for half of its life.
 RESTART_DIVES = 15
 JOBS_IN_AN_ITERATION = 4
 
 
-_AnyJob = PoolJob | RelaxJob | DiveJob | TrialJob
+_AnyJob = PoolJob | RelaxJob | ProofJob | DiveJob | TrialJob
 
 
 class Step(Enum):
     """What a component that has duals, and has begun its first dive, can do next."""
 
     IMPROVE_BOUND = auto()
+    PROVE_FURTHER = auto()
     BOUND_WITH_ORACLE = auto()
     FIRST_DIVE = auto()
     """Another dive on the whole component, while there is no result to search around."""
@@ -104,9 +108,9 @@ class ColumnGeneration:
             if component in self._progress:
                 self._catch_up(self._progress[component])
         if run.going():
-            run.phase = "dive" if goal == "settle" else goal
+            run.phase = {"settle": "dive", "prove": "relax"}.get(goal, goal)
             run.stream(partial(self._next_job, goal))
-            if goal != "reoptimise":
+            if goal not in ("reoptimise", "prove"):
                 run.iteration += 1
         for progress in self._progress.values():
             if progress.dives.chooser and log.isEnabledFor(logging.DEBUG):
@@ -167,8 +171,15 @@ class ColumnGeneration:
             progress.dives.one_has_ended = True
 
         would_idle = goal == "settle" and run.timed and not all(each.dives.one_has_ended for each in unfinished)
-        if ready and (would_idle or goal == "reoptimise") and run.iterations_left > 0:
-            return self._later_job(min(ready, key=self._work_for_its_gap))
+        if not ready or run.iterations_left <= 0:
+            return None
+        if goal == "prove":
+            for progress in sorted(ready, key=lambda each: each.bound.extra_work / self._gap(each)):
+                if step := self._step_for_the_bound(progress):
+                    return self._job_for(progress, step)
+            would_idle = any(each.bound.is_running for each in ready)
+        if would_idle or goal == "reoptimise":
+            return self._later_job(min(ready, key=lambda each: each.work / math.sqrt(self._gap(each))))
         return None
 
     def _next_trial(self, progress: ComponentProgress) -> Trial | None:
@@ -183,7 +194,12 @@ class ColumnGeneration:
     def _later_job(self, progress: ComponentProgress) -> Job:
         if trial := self._next_trial(progress):
             return self._try(progress, trial)
-        match self._next_step(progress):
+        return self._job_for(progress, self._next_step(progress))
+
+    def _job_for(self, progress: ComponentProgress, step: Step) -> Job:
+        match step:
+            case Step.PROVE_FURTHER:
+                return self._hand_over(ProofJob(self._run, progress), progress, 1, threads=1)
             case Step.IMPROVE_BOUND:
                 return self._relax(progress)
             case Step.BOUND_WITH_ORACLE:
@@ -205,19 +221,27 @@ class ColumnGeneration:
         if not dives.one_has_ended:
             if dives.begun < 2 or self._current.standing(progress.component).unrostered:
                 return Step.FIRST_DIVE
-        elif not progress.bound.is_running:
+        elif step := self._step_for_the_bound(progress):
             work_for_the_bound = BOUND_FRACTION * progress.work - progress.bound.extra_work
-            can_afford_rounds = LEAST_BOUND_ROUNDS * master.round_work < work_for_the_bound
-            if not master.is_final and (master.cut_short or can_afford_rounds):
-                return Step.IMPROVE_BOUND
-            can_afford_oracle = self._dive_work(progress) / 4 < work_for_the_bound
-            if master.rejection_rate and not progress.bound.oracle_tried and can_afford_oracle:
-                return Step.BOUND_WITH_ORACLE
+            if master.cut_short or LEAST_BOUND_ROUNDS * master.round_work < work_for_the_bound:
+                return step
 
         work_without_gain = progress.work - dives.improved_at
         if work_without_gain > max(RESTART_DIVES * dives.whole_dive_work, dives.improved_at - dives.restarted_at):
             return Step.RESTART
         return Step.NEIGHBOURHOOD
+
+    def _step_for_the_bound(self, progress: ComponentProgress) -> Step | None:
+        """The oracle comes in once little of the gap is left to be gained without it."""
+        master = progress.master
+        if progress.bound.is_running or LEAST_BOUND_ROUNDS * master.round_work > 2 * self._affordable_work():
+            return None
+        is_nearly_final = master.is_final or master.shortfall < NEARLY_FINAL * self._gap(progress)
+        if master.rejection_rate and not progress.bound.oracle_tried and is_nearly_final:
+            return Step.BOUND_WITH_ORACLE
+        if master.is_final:
+            return None
+        return Step.PROVE_FURTHER if master.wants_more_proof else Step.IMPROVE_BOUND
 
     def _affordable_work(self) -> float:
         """The work that one thread can do in half the time that is left."""
@@ -236,10 +260,9 @@ class ColumnGeneration:
             return True
         return self._dive_work(progress) <= self._affordable_work()
 
-    def _work_for_its_gap(self, progress: ComponentProgress) -> float:
-        bound = self._run.bounds.get(progress.component, progress.master.bundle.estimate)
-        gap = self._run.best.standing(progress.component).cost - bound
-        return progress.work / math.sqrt(max(gap, progress.master.unit))
+    def _gap(self, progress: ComponentProgress) -> float:
+        bound = self._run.bounds.get(progress.component, progress.master.estimate)
+        return max(self._run.best.standing(progress.component).cost - bound, progress.master.unit)
 
     def _threads_for_first_duals(self, progress: ComponentProgress) -> int:
         """A large component's share of the threads. Without a time limit it is one, so that a run can be repeated."""
@@ -254,7 +277,7 @@ class ColumnGeneration:
     def _relax(self, progress: ComponentProgress, with_oracle: bool = False) -> Job:
         threads = 1 if progress.bound.master else self._threads_for_first_duals(progress)
         job = RelaxJob(self._run, progress, self._earlier, with_oracle)
-        return self._hand_over(job, progress, RELAXING_TIME, threads)
+        return self._hand_over(job, progress, LATER_RELAXING_TIME if progress.bound.master else RELAXING_TIME, threads)
 
     def _dive(self, progress: ComponentProgress, choice: Choice | None) -> Job:
         job = DiveJob(self._run, progress, self._current, choice)

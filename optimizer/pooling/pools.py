@@ -58,6 +58,8 @@ class Pool:
     """By task: how many may."""
     costs: Numbers
     """By task: the least that it usually costs any of them, apart from the curves."""
+    cost_spread: float
+    """How much more than that a task usually costs."""
     resources: list[PooledResource]
 
 
@@ -104,7 +106,8 @@ def _pool(people: list[int], networks: Sequence[CrewNetwork], profiles: Sequence
         for name, those in holders.items()
         if len(those) >= LEAST_HOLDERS * len(people)
     ]
-    return Pool(column(people), tasks, able[tasks], costs[tasks], resources)
+    above_the_least = sum(float((profiles[each].costs - costs[profiles[each].tasks]).sum()) for each in people)
+    return Pool(column(people), tasks, able[tasks], costs[tasks], above_the_least / max(able.sum(), 1), resources)
 
 
 class _Holder(NamedTuple):

@@ -30,12 +30,14 @@ ENDLESS = ("auto", "crew_improve", "anneal", "reoptimise")
 # Where column generation will be slow to cover the work, annealing does so first, in this fraction of the time at most.
 COVERING_TIME = 0.15
 SLOW_NETWORK_SECONDS = 5
+BRIEF_COVERING_TIME = 0.015  # elsewhere, while work is open
 # A component does without networks if they would take more than this fraction of the time left.
 NETWORKS_TIME = 0.4
 # Cycles of annealing take these in turn: how far along the way from hot to cold they start.
 REHEATS = (0.45, 0.0, 0.25)
 # Annealing starts with this weight against column generation's 1, unless the networks leave rules out.
 ANNEALING_WEIGHT = 0.5
+PROVING_WEIGHT = 0.5
 
 
 class Methods:
@@ -123,9 +125,9 @@ class Methods:
 
         solution = self._construct_once() if networks_omit_rules or self._construction_pays() else None
         exhaust(run, self._backend)
-        if run.going() and (networks_omit_rules or len(run.graph.master_rows.vertical) or self._networks_are_slow()):
+        if run.going() and (share := self._covering_time()):
             self._cooling = Cooling(run, solution or self._construct_once(), self._improver)
-            with run.limited(COVERING_TIME * run.seconds_left, math.inf):
+            with run.limited(share * run.seconds_left, math.inf):
                 self._cooling.cycle(FIRST_CYCLE)
 
         self._networks.most_seconds = NETWORKS_TIME * run.seconds_left
@@ -135,7 +137,15 @@ class Methods:
 
         generation = Contender(partial(self._generation.search, "reoptimise"), weight=1)
         annealing = Contender(self._one_cycle_of_annealing, weight=1 if networks_omit_rules else ANNEALING_WEIGHT)
-        share_time(run, [generation, annealing])
+        proving = Contender(partial(self._generation.search, "prove"), weight=PROVING_WEIGHT)
+        share_time(run, [generation, annealing, proving])
+
+    def _covering_time(self) -> float:
+        """The fraction of the time for annealing before column generation, which gives no rosters until it ends."""
+        run = self._run
+        if run.machine.form.rcsp.omitted or len(run.graph.master_rows.vertical) or self._networks_are_slow():
+            return COVERING_TIME
+        return BRIEF_COVERING_TIME if run.timed and run.best.open_places() and not run.graph.allows_surplus else 0
 
     def _construction_pays(self) -> bool:
         """Where someone has a minimum to meet, pricing gets there far sooner, unless the plan is large."""

@@ -30,7 +30,7 @@ class Contender:
     weight: float
     spent: float = 0
     rate: float = 0
-    """What its last slice gained, for the time that it took."""
+    """How much its last slice closed the gap, from either side, for the time that it took."""
 
 
 def share_time(run: Run, contenders: Sequence[Contender]) -> None:
@@ -47,6 +47,7 @@ def share_time(run: Run, contenders: Sequence[Contender]) -> None:
 
 def _run_slice(run: Run, contender: Contender, length: float) -> None:
     before = _standing(run)
+    bounds_before = dict(run.bounds)
     began = _clock(run)
     seconds = iterations = math.inf
     if run.timed:
@@ -62,7 +63,8 @@ def _run_slice(run: Run, contender: Contender, length: float) -> None:
     spent = max(_clock(run) - began, length / 2)
     after = _standing(run)
     contender.spent += spent
-    contender.rate = math.inf if after.unrostered != before.unrostered else (before.cost - after.cost) / spent
+    gain = before.cost - after.cost + sum(run.bounds[component] - was for component, was in bounds_before.items())
+    contender.rate = math.inf if after.unrostered != before.unrostered else gain / spent
 
 
 def _clock(run: Run) -> float:

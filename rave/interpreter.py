@@ -9,10 +9,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from functools import partial
-from typing import NamedTuple
+from functools import lru_cache, partial
 
 from rave.errors import DataError
+from rave.inheritance.additions import Additions
 from rave.inheritance.bars import Bars, bars
 from rave.inheritance.inherited import Inherited, inherited
 from rave.interpret.breaches import Breach, breaches, elements_of, smallest, tasks_of
@@ -32,12 +32,6 @@ _MOST_DAYS = 10_000
 """A window is reported as starting at most this many days before the plan, so that its date can be shown."""
 
 
-class _Whereabouts(NamedTuple):
-    first_day: int
-    last_day: int
-    tasks: tuple[int, ...]
-
-
 class Interpreter:
     """Judges rosters under one program, on one plan.
 
@@ -52,6 +46,8 @@ class Interpreter:
         self.cost_names = [cost.name for cost in program.costs] + [rule.name for rule in program.vertical]
         self._inherited: dict[tuple[int, Check], Inherited] = {}
         self._bars: dict[tuple[int, Check], Bars] = {}
+        self._fixed: Additions | None = None
+        """The fixed tasks of the person who was last looked into, with what one check has worked out for the next."""
 
     def roster(self, crew: int, tasks: Iterable[int]) -> InterpretedRoster:
         """The roster of these tasks and the person's fixed ones."""
@@ -71,7 +67,7 @@ class Interpreter:
         """The violations and costs of a roster and, if wanted, how close it comes to each limit."""
         verdict = Verdict([*self._overlaps(roster), *self._misplaced(roster)])
         soft = [(rule, check) for rule in self.program.rules if rule.soft for check in rule.checks]
-        margins = Margins(roster, lambda breach: self._place(roster, breach).last_day)
+        margins = Margins(roster, lambda breach: _dates(roster, breach)[1])
         for rule, check in self.program.checks + soft:
             test = margins.test(rule, check) if with_margins else None
             found = [(breach, self._violation(roster, rule, breach)) for breach in breaches(roster, check, test)]
@@ -108,7 +104,7 @@ class Interpreter:
         if crew is None or len(roster.chain) == len(self.data.fixed(crew)):
             return []
         if (crew, check) not in self._bars:
-            self._bars[crew, check] = bars(self.facts, crew, check, partial(self._let_stand, crew))
+            self._bars[crew, check] = bars(self._fixed_tasks(crew), check, partial(self._let_stand, crew))
         barred = self._bars[crew, check]
         found = []
         for task in roster.chain:
@@ -117,6 +113,13 @@ class Interpreter:
                 tasks = tuple(each for each in roster.chain if each == task or each in violation.tasks)
                 found.append(replace(violation, tasks=tasks, inherited=False))
         return found
+
+    def _fixed_tasks(self, crew: int) -> Additions:
+        if self._fixed is None or self._fixed.crew != crew:
+            if self._fixed:
+                self._fixed.alone.forget()
+            self._fixed = Additions(self.facts, crew, self.data.fixed(crew))
+        return self._fixed
 
     def may_fill(self, roster: InterpretedRoster, task: int) -> bool:
         """Is the task's position one for this person? One that cannot be worked out is not."""
@@ -189,7 +192,8 @@ class Interpreter:
         """A breach in a planner's terms, with its cost if the rule is soft, and otherwise whether it is inherited."""
         assert roster.crew is not None
         check = breach.check
-        first_day, last_day, tasks = self._place(roster, breach)
+        first_day, last_day = _dates(roster, breach)
+        tasks = () if _window(check) in breach.bound else tasks_of(roster, breach)
         violation = RuleViolation(
             rule.name, rule.title, first_day, last_day, tasks, fault=breach.fault, waived=breach.waived
         )
@@ -206,20 +210,22 @@ class Interpreter:
                 return replace(violation, fault=str(fault))
         return replace(violation, inherited=breach.excess <= self._let_stand(roster.crew, breach))
 
-    def _place(self, roster: InterpretedRoster, breach: Breach) -> _Whereabouts:
-        """The dates of a breach and the tasks in it: those of its window, else of its smallest elements."""
-        window = _window(breach.check)
-        if window and window in breach.bound:
-            days = roster.elements(DAYS)
-            earliest = days[0] - _MOST_DAYS
-            first, last = (min(max(date, earliest), days[-1]) for date in roster.dates_of(*breach.bound[window]))
-            return _Whereabouts(first, last, ())
-        elements = smallest(elements_of(roster, breach))
-        dates = [date for level, element in elements for date in roster.dates(level, element)]
-        dates = dates or [roster.calendar.first_day, roster.calendar.last_day]
-        return _Whereabouts(min(dates), max(dates), tasks_of(roster, breach))
+
+def _dates(roster: InterpretedRoster, breach: Breach) -> tuple[int, int]:
+    """The first and the last date of a breach: those of its window, else of its smallest elements."""
+    window = _window(breach.check)
+    if window and window in breach.bound:
+        days = roster.elements(DAYS)
+        earliest = days[0] - _MOST_DAYS
+        first, last = (min(max(date, earliest), days[-1]) for date in roster.dates_of(*breach.bound[window]))
+        return first, last
+    elements = smallest(elements_of(roster, breach))
+    dates = [date for level, element in elements for date in roster.dates(level, element)]
+    dates = dates or [roster.calendar.first_day, roster.calendar.last_day]
+    return min(dates), max(dates)
 
 
+@lru_cache(maxsize=1024)
 def _window(check: Check) -> Var | None:
     """The name of the gliding window that a check is of, if it is of one. The innermost step that binds a
     span has it.

@@ -55,7 +55,7 @@ def judge(interpreter: Interpreter, job: Job, margins: bool) -> Judged:
     roster = interpreter.roster(crew, tasks)
     crew_id = interpreter.data.texts[int(interpreter.data.source.crew["id"][crew])]
     verdict = interpreter.judge(roster, with_margins=margins)
-    return Judged(
+    judged = Judged(
         verdict=verdict,
         scores=list(scores_of(roster, crew_id)),
         wishes=list(wishes_of(roster, crew_id)),
@@ -63,6 +63,8 @@ def judge(interpreter: Interpreter, job: Job, margins: bool) -> Judged:
         granted={wish.name: granted_count(roster, wish) for wish in interpreter.program.wishes} if margins else {},
         findings=[*map(finding_of, doubts_of_roster(roster)), *fixed_work_findings(interpreter, roster, verdict)],
     )
+    roster.forget()
+    return judged
 
 
 @contextmanager

@@ -13,8 +13,8 @@ from rave.interpret.breaches import Key, breaches
 from rave.interpret.evaluate import InterpretedRoster
 from rave.interpret.operations import RuleFault
 from rave.ir.program import Check, Program
-from rave.ir.tree import Each
-from rave.plan.facts import Facts
+from rave.ir.tree import DAYS, Each, Level
+from rave.plan.facts import Facts, Value
 
 MOST_TRIALS = 200
 """The most rosters that are tried to settle one question.
@@ -41,6 +41,7 @@ class Additions:
         self.alone = self.roster([])
         self.monotonicity = Monotonicity(self.alone)
         self._open: dict[int, bool] = {}
+        self._still_open: dict[Level, set[Value]] = {}
         self._with_one: dict[int, InterpretedRoster] = {}
         self._held_excesses: dict[Check, dict[Key, int]] = {}
 
@@ -54,6 +55,14 @@ class Additions:
         if task not in self._with_one:
             self._with_one[task] = self.roster([task])
         return self._with_one[task]
+
+    def still_open(self, level: Level) -> set[Value]:
+        """The elements of a built-in level, on the held tasks alone, that are not closed. See `is_closed_by`."""
+        if level not in self._still_open:
+            present = self.facts.data.present(self.crew)
+            elements = self.alone.elements(level)
+            self._still_open[level] = {x for x in elements if not is_closed_by(present, self.alone, level, x)}
+        return self._still_open[level]
 
     @cached_property
     def fitting(self) -> list[int]:
@@ -145,6 +154,12 @@ class Additions:
             if not breach.waived and breach.excess > self._held_excesses[check].get(breach.key, 0):
                 return True
         return False
+
+
+def is_closed_by(present: int, roster: InterpretedRoster, level: Level, element: Value) -> bool:
+    """A day is closed once it has ended, and an activity, duty or leg once it has begun."""
+    start, end = roster.times(level, element)
+    return end <= present if level is DAYS else start < present
 
 
 @lru_cache(maxsize=16)

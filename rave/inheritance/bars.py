@@ -18,7 +18,7 @@ from functools import lru_cache
 from itertools import islice
 
 from rave.inheritance.additions import MOST_TRIALS, Additions
-from rave.inheritance.inherited import Inherited, is_settled
+from rave.inheritance.inherited import Inherited, unsettled_breaches
 from rave.inheritance.sliding import SlidingWindow, sliding_window
 from rave.interpret.breaches import Breach, breaches, elements_of, tasks_of
 from rave.interpret.evaluate import InterpretedRoster
@@ -34,24 +34,27 @@ Bars = dict[int, Breach]
 def all_bars(facts: Facts, crew: int, inherited: Inherited) -> Bars:
     """The tasks that are barred to a person, under every check of which they inherit a breach."""
     found: Bars = {}
+    if not inherited:
+        return found
+    fixed = Additions(facts, crew, facts.data.fixed(crew))
     for check in dict.fromkeys(check for check, _ in inherited):
-        found |= bars(facts, crew, check, lambda breach: inherited.get((breach.check, breach.key), 0))
+        found |= bars(fixed, check, lambda breach: inherited.get((breach.check, breach.key), 0))
     return found
 
 
-def bars(facts: Facts, crew: int, check: Check, let_stand: Callable[[Breach], int]) -> Bars:
-    """The tasks that one check bars to a person. `let_stand` gives the excess that is inherited at a breach's place.
+def bars(fixed: Additions, check: Check, let_stand: Callable[[Breach], int]) -> Bars:
+    """The tasks that one check bars to the person who holds these fixed tasks.
 
-    `let_stand` may be slow, so it is asked only once the cheaper tests have passed.
+    `let_stand` gives the excess that is inherited at a breach's place. It may be slow, so it is asked only once the
+    cheaper tests have passed.
     """
     window = sliding_window(check)
-    if not facts.data.fixed(crew) or not (window or _can_hide(check)):
+    if not fixed.held or not (window or _can_hide(check)):
         return {}
-    fixed = Additions(facts, crew, facts.data.fixed(crew))
     barred: Bars = {}
     stand_ins = _StandIns(fixed, check)
-    for breach in breaches(fixed.alone, check):
-        if breach.fault or breach.waived or is_settled(fixed.alone, breach):
+    for breach in unsettled_breaches(fixed, check):
+        if breach.waived:
             continue
         if window and let_stand(breach):
             barred |= _in_a_full_window(fixed, window, breach)

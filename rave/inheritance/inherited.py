@@ -15,16 +15,18 @@ nowhere else. A fault is never inherited. `rave.inheritance.bars` keeps new work
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from functools import lru_cache
 from weakref import WeakKeyDictionary
 
 from rave.analysis.monotonicity import Monotonicity
-from rave.inheritance.additions import Additions
+from rave.inheritance.additions import Additions, is_closed_by
 from rave.inheritance.cures import Cures
 from rave.inheritance.reach import out_of_reach
-from rave.interpret.breaches import Breach, Key, breaches, elements_of
+from rave.interpret.breaches import Breach, Key, breaches, breaches_from, elements_of
 from rave.interpret.evaluate import InterpretedRoster
+from rave.interpret.operations import RuleFault
 from rave.ir.program import Check
 from rave.ir.tree import DAYS, Aggregate, Each, Expr, Level, Op, Var, conjuncts
 from rave.plan.facts import Facts, Value
@@ -125,9 +127,36 @@ def _adds_personal_data(value: Expr) -> bool:
 def is_settled(roster: InterpretedRoster, breach: Breach) -> bool:
     """Does a breach of the fixed activities lie where nothing in the period bears on it?"""
     elements = elements_of(roster, breach)
-    if "future" in breach.check.reads and not _bounded_by_window(breach.check):
+    if not _can_settle(breach.check):
         return False
     return bool(elements) and all(_is_closed(roster, level, element) for level, element in elements)
+
+
+def unsettled_breaches(fixed: Additions, check: Check) -> Iterator[Breach]:
+    """The breaches of the fixed activities that are neither faults nor settled.
+
+    Most fixed work is history. So a check with one loop, over a built-in level, is not tried at its settled places.
+    """
+    roster = fixed.alone
+    loops = [step for step in check.steps if isinstance(step, Each)]
+    level = loops[0].level if len(loops) == 1 and loops[0] is check.steps[0] else None
+    if not (roster.facts.shortcuts and level and not level.parent and _can_settle(check)):
+        yield from (breach for breach in breaches(roster, check) if not (breach.fault or is_settled(roster, breach)))
+        return
+    each = loops[0]
+    rest = (each.where, *check.steps[1:]) if each.where else check.steps[1:]
+    still_open = fixed.still_open(level)
+    if not still_open:
+        return
+    with suppress(RuleFault):  # A fault in the loop itself ends it, as it does in `breaches`.
+        for bound in roster.candidates(each, {}):
+            if bound[each.var] in still_open or (each.before and bound[each.before] in still_open):
+                yield from (breach for breach in breaches_from(roster, check, rest, bound) if not breach.fault)
+
+
+@lru_cache(maxsize=1024)
+def _can_settle(check: Check) -> bool:
+    return "future" not in check.reads or _bounded_by_window(check)
 
 
 def _bounded_by_window(check: Check) -> bool:
@@ -158,13 +187,10 @@ def _ends_with_window(value: Expr, window: Var) -> bool:
 def _is_closed(roster: InterpretedRoster, level: Level, element: Value) -> bool:
     """Is an element what it is, whatever is added in the period?
 
-    A day is closed once it has ended, and an activity, duty or leg once it has begun. A group is closed once the
-    element after its last member is, since nothing can then join it.
+    A group is closed once the element after its last member is, since nothing can then join it.
     """
-    present = roster.facts.data.present(roster.crew)
     if level.parent is None:
-        start, end = roster.times(level, element)
-        return end <= present if level is DAYS else start < present
+        return is_closed_by(roster.facts.data.present(roster.crew), roster, level, element)
     siblings = roster.elements(level.parent)
     later = siblings[siblings.index(element[-1]) + 1 :]
     if level.among:

@@ -12,7 +12,7 @@ new construct is covered only once `tests/support/programs.py` writes it.
 
 - `operations` defines the built-in operations on plain values.
 - `timeline` lists the elements of a roster, and `evaluate` gives expressions their values on it.
-- `pycompile` generates the Python.
+- `pycompile` generates the Python, which `recent_rows` helps to skip rows of a table.
 - `breaches` finds where a check fails and by how much, and `margins` how near it comes to failing.
 - `vertical`, `requirements` and `wishing` do the same for rules about several rosters, for the plan's data and for
   bids.

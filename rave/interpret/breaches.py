@@ -109,6 +109,14 @@ def _walk(
         if not steps:
             if not test(bound):
                 yield _measure(roster, check, bound)
+        elif isinstance(steps[0], Each) and len(steps) == 1:  # The usual case, with no generator for each place.
+            where = steps[0].where and roster.evaluator(steps[0].where)
+            for inner in roster.candidates(steps[0], bound):
+                try:
+                    if (not where or where(roster, inner)) and not test(inner):
+                        yield _measure(roster, check, inner)
+                except RuleFault as fault:
+                    yield Breach(check, inner, fault=str(fault))
         elif isinstance(steps[0], Each):
             rest = (steps[0].where, *steps[1:]) if steps[0].where else steps[1:]
             for inner in roster.candidates(steps[0], bound):

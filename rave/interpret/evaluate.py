@@ -9,17 +9,20 @@ made once from those of the node's parts. By default an `InterpretedRoster` runs
 from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property, partial
 from itertools import pairwise
 from math import inf
+from typing import Any
 
 from rave.interpret.operations import OF_ROSTER, PLAIN, RuleFault, Spans, longest_gap
 from rave.interpret.pycompile import GeneratedPython, Memo, overlap_in
 from rave.interpret.timeline import Timeline
 from rave.ir.tree import (
     OUTSIDE,
+    TABLES,
     Aggregate,
     AtOutset,
     Call,
@@ -47,6 +50,8 @@ Bindings = dict[Var, Value]
 """The value of each name that is bound."""
 Evaluator = Callable[["InterpretedRoster", Bindings], Value]
 """Works out one expression. It is a closure, or a function of generated Python."""
+_PERSONAL = {"crew", "roster", "others"}
+"""A named value that reads none of these is the same for everyone of a home zone."""
 
 
 class _Evaluators(dict[Expr, Evaluator]):
@@ -59,6 +64,8 @@ class _Evaluators(dict[Expr, Evaluator]):
         self._watched = watched
         self._closure = partial(closure, facts, of_part=self.of_part)
         self.generated = GeneratedPython(facts, self._closure) if facts.shortcuts and not watched else None
+        self.common_memos: defaultdict[int, dict[Definition, Memo]] = defaultdict(dict)
+        """By home zone, the memos that everyone shares."""
 
     def __missing__(self, expr: Expr) -> Evaluator:
         evaluator = self.generated.compiled(expr) if self.generated else self._closure(expr)
@@ -145,20 +152,54 @@ def _call(expr: Call, args: list[Evaluator]) -> Evaluator:
     return lambda roster, bound: None if (its := subject(roster, bound)) is None else roster.call(definition, its)
 
 
-class _Memos(dict[Definition, Memo]):
-    """The memo of each named value on one roster. The generated Python knows it as `K`."""
+class _Memos(dict[Definition | Carry | Aggregate, Any]):
+    """What the generated Python knows as `K`, on one roster.
 
-    def __init__(self, roster: InterpretedRoster, generated: GeneratedPython) -> None:
+    It has the memo of each named or carried value, and the `Spans` of each total of overlaps. It starts with the memos
+    that are `common` to everyone of the home zone, and adds to those.
+    """
+
+    def __init__(self, roster: InterpretedRoster, generated: GeneratedPython, common: dict[Definition, Memo]) -> None:
+        super().__init__(common.items())
         self._roster = roster
         self._generated = generated
+        self._common = common
 
-    def __missing__(self, definition: Definition) -> Memo:
-        store = self._roster.store(definition)
-        if definition not in store:
-            store[definition] = Memo(self._generated.function(definition), self._roster)
-        memo: Memo = store[definition]
-        self[definition] = memo
+    def __missing__(self, what: Definition | Carry | Aggregate) -> Value:
+        roster = self._roster
+        if isinstance(what, Aggregate):
+            self[what] = spans = roster.spans(what)
+            return spans
+        memo: Memo
+        if isinstance(what, Carry):
+            # It is worked out for each element in time order, so that no use has to recurse far back.
+            self[what] = memo = self[what.definition]
+            for element in roster.elements(what.level):
+                try:  # noqa: SIM105 (`suppress` would take longer than the value)
+                    memo[element]
+                except RuleFault:
+                    pass
+            return memo
+        store = roster.store(what)
+        if what not in store:
+            store[what] = memo = self._generated.memo_class(what)()
+            memo.roster = roster
+            memo.faults = {}
+            if what.body.reads.isdisjoint(_PERSONAL):
+                self._common[what] = memo
+        self[what] = memo = store[what]
         return memo
+
+
+class _Collections(dict[tuple[Value, ...], list[Value]]):
+    """The elements that each `for` clause walks on one roster, by the arguments of the function that collects them."""
+
+    def __init__(self, collect: Callable[..., list[Value]]) -> None:
+        self._collect = collect
+
+    def __missing__(self, which: tuple[Value, ...]) -> list[Value]:
+        self[which] = found = self._collect(*which)
+        return found
 
 
 class InterpretedRoster(Timeline):
@@ -173,7 +214,7 @@ class InterpretedRoster(Timeline):
         super().__init__(facts, crew, chain, self.call)
         self._others = others
         self._named: dict[object, Value] = {}
-        self._collection_cache: dict[tuple[object, ...], list[Value]] = {}
+        self.collections = _Collections(self._collect)
         self._settled = facts.settled(crew)
         self._common = facts.common(self.zone) if facts.shortcuts else self._settled
         self._spans: dict[Aggregate, Spans | None] = {}
@@ -183,7 +224,16 @@ class InterpretedRoster(Timeline):
             facts.evaluators[watched] = _Evaluators(facts, watched)
         self._evaluators: _Evaluators = facts.evaluators[watched]
         generated = self._evaluators.generated
-        self.memos = _Memos(self, generated) if generated else None
+        self.memos = _Memos(self, generated, self._evaluators.common_memos[self.zone]) if generated else None
+
+    def forget(self) -> None:
+        """Drop what has been worked out. It refers back to the roster, so only the garbage collector would free it."""
+        self._named.clear()
+        self._carries.clear()
+        self._spans.clear()
+        self.collections.clear()
+        if self.memos is not None:
+            self.memos.clear()
 
     def value(self, expr: Expr, bound: Bindings) -> Value:
         return self._evaluators[expr](self, bound)
@@ -294,12 +344,8 @@ class InterpretedRoster(Timeline):
         parts = overlap_in(expr)
         if not level or not parts:
             return None
-        start, end, opens, closes = parts
-        if expr not in self._spans:
-            self._spans[expr] = None
-            with suppress(RuleFault):
-                self._spans[expr] = self._counted_spans(each, level, start, end)
-        spans = self._spans[expr]
+        _, _, opens, closes = parts
+        spans = self.spans(expr)
         if spans is None:
             return None
         try:
@@ -308,6 +354,16 @@ class InterpretedRoster(Timeline):
         except RuleFault:
             return None
         return total if total <= MAX_TERM else None
+
+    def spans(self, expr: Aggregate) -> Spans | None:
+        """The spans that a total of overlaps counts. It is None if they meet a fault, or are still being found."""
+        if expr not in self._spans:
+            parts = overlap_in(expr)
+            assert parts and expr.each.level
+            self._spans[expr] = None
+            with suppress(RuleFault):
+                self._spans[expr] = self._counted_spans(expr.each, expr.each.level, *parts[:2])
+        return self._spans[expr]
 
     def _counted_spans(self, each: Each, level: Level, start: Expr, end: Expr) -> Spans:
         spans = []
@@ -344,22 +400,31 @@ class InterpretedRoster(Timeline):
 
     def collection(self, *which: Value) -> list[Value]:
         """The elements that a `for` clause walks, remembered. The arguments are those of `_collect`."""
-        self.facts.give_way()
-        if (found := self._collection_cache.get(which)) is None:
-            found = self._collection_cache[which] = self._collect(*which)
-        return found
+        return self.collections[which]
 
     def _collect(
         self, level: Level, among: Definition | None, outer: Level | None, whole: Value, earlier: Value, later: Value
     ) -> list[Value]:
         """The elements of a level, narrowed as the fields of an `Each` say. What is None narrows nothing."""
-        found = self.inside(level, outer, whole) if outer else self.elements(level)
-        place = partial(self.place, level)
-        if earlier is not None:
-            found = found[: bisect_left(found, place(earlier), key=place)]
-        if later is not None:
-            found = found[bisect_right(found, place(later), key=place) :]
+        self.facts.give_way()
+        if earlier is None and later is None:
+            found = self.inside(level, outer, whole) if outer else self.elements(level)
+        else:
+            # One selection can serve for every edge, unless its test might read a value that is being worked out.
+            if self.facts.shortcuts and among and "roster" not in among.body.reads:
+                with suppress(RuleFault):
+                    return self._beside(level, self.collections[level, among, outer, whole, None, None], earlier, later)
+            found = self._beside(level, self.collections[level, None, outer, whole, None, None], earlier, later)
         return [element for element in found if self.call(among, element)] if among else found
+
+    def _beside(self, level: Level, elements: list[Value], earlier: Value, later: Value) -> list[Value]:
+        """Those of some elements that are before `earlier` and after `later`."""
+        place = self.facts.column(TABLES[level], "order").__getitem__ if level in TABLES else partial(self.place, level)
+        if earlier is not None:
+            elements = elements[: bisect_left(elements, place(earlier), key=place)]
+        if later is not None:
+            elements = elements[bisect_right(elements, place(later), key=place) :]
+        return elements
 
     def _wanted(self, each: Each, bound: Bindings) -> dict[str, Value]:
         """The cells that a row must have to pass the leading tests of a filter, as far as they can be worked out."""

@@ -39,7 +39,7 @@ class Margins:
         margins = {}
         for name, places in self._seen.items():
             for used, check, bound, *sides in sorted(places, key=itemgetter(0), reverse=True):
-                if used > 0 and check.comparison and self._last_day(Breach(check, bound)) >= roster.calendar.first_day:
+                if check.comparison and self._last_day(Breach(check, bound)) >= roster.calendar.first_day:
                     actual, limit = (show(roster, value, check.comparison.args[0].type) for value in sides)
                     margins[name] = Margin(used, actual, RELATIONS[check.comparison.name], limit)
                     break
@@ -61,12 +61,15 @@ class Margins:
             right = right_side(roster, bound)
             lesser, greater = (left, right) if is_upper_limit else (right, left)
             if greater > 0:
-                used = min(lesser / greater, _MOST_USED)
+                used = lesser / greater
+                if used > _MOST_USED:  # This is hot, and a test is quicker than a call of min.
+                    used = _MOST_USED
             elif lesser > greater:
                 used = _MOST_USED
             else:
                 used = 0.0
-            seen.append((used, check, bound, left, right))
+            if used > 0:
+                seen.append((used, check, bound, left, right))
             return compare(left, right)
 
         return holds

@@ -8,9 +8,9 @@ unread (`and`, `or`, `if`, `otherwise`) or catch its fault (`holds`) are in `rav
 from __future__ import annotations
 
 import operator
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 from rave.ir.tree import DAYS
 from rave.ir.types import MAX_VALUE
@@ -92,11 +92,31 @@ class Spans:
         self._spans = spans
         # The latest end so far never falls, so a bisection skips the spans that end before a window opens.
         self._latest_ends = list(accumulate((end for _, _, end in spans), max))
+        self._places = [place for place, _, _ in spans]
+        self._starts = [start for _, start, _ in spans]
+        self._totals = list(accumulate((end - start for _, start, end in spans), initial=0))
+        edges = [edge for _, start, end in spans for edge in (start, end)]
+        self._are_apart = all(earlier <= later for earlier, later in pairwise(edges))
 
     def within(self, opens: int, closes: int, edge: float) -> int:
         """The time that the spans before the place `edge` have in a window."""
+        first = bisect_right(self._latest_ends, opens)
+        if first == len(self._spans):
+            return 0
+        if self._are_apart:  # The window then holds a run of spans, and cuts at most the first and the last.
+            end = bisect_left(self._starts, closes)
+            if end and self._places[end - 1] >= edge:
+                end = bisect_left(self._places, edge)
+            if first >= end or opens >= closes:
+                return 0
+            total = self._totals[end] - self._totals[first]
+            if self._starts[first] < opens:
+                total -= opens - self._starts[first]
+            if self._latest_ends[end - 1] > closes:
+                total -= self._latest_ends[end - 1] - closes
+            return total
         total = 0
-        for place, start, end in self._spans[bisect_right(self._latest_ends, opens) :]:
+        for place, start, end in self._spans[first:]:
             if place >= edge:
                 break
             # This loop is hot, and a conditional is quicker than a call of min or max.

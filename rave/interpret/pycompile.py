@@ -5,7 +5,7 @@ This is what the interpreter runs by default. It must give the same values and t
 attribute comes out like this:
 
     def v1(R, K, B):
-        elements = R.collection(c0, c1, c2, None, None, None)
+        elements = R.collections[c0, c1, c2, None, None, None]
         found = 0
         for v0 in elements:
             if not (None if v0 is None else K[c4][v0]): continue
@@ -15,23 +15,28 @@ attribute comes out like this:
         K = R.memos
         return v1(R, K, B)
 
-`R` is the roster, `K` has the memo of each named value, and `B` the names that the caller has bound. The text holds
-nothing that a rule file wrote, so no rule can inject code: locals are numbered (`v0`), and every constant is passed in
-(`c0`). It follows that one text serves a program on every plan.
+`R` is the roster, `K` has the memo of each named or carried value, and `B` the names that the caller has bound. The
+text holds nothing that a rule file wrote, so no rule can inject code: locals are numbered (`v0`), and every constant is
+passed in (`c0`). It follows that one text serves a program on every plan.
 """
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from collections.abc import Callable
 from functools import cache, lru_cache
 from itertools import count, pairwise
+from math import inf
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 from rave.interpret.operations import OF_ROSTER, PLAIN, RuleFault, longest_gap
+from rave.interpret.recent_rows import RecentRows
 from rave.ir.program import Program
 from rave.ir.tree import (
     HOLDERS,
+    OUTSIDE,
+    PLAN_TABLES,
     Aggregate,
     Call,
     Carried,
@@ -40,13 +45,15 @@ from rave.ir.tree import (
     Each,
     Expr,
     Given,
+    Lookup,
     Op,
     Owner,
     Param,
     Read,
     Var,
+    conjuncts,
 )
-from rave.ir.types import MAX_VALUE
+from rave.ir.types import MAX_TERM, MAX_VALUE
 from rave.plan.facts import Facts, Value
 
 Function = Callable[[Any, Any], Value]
@@ -60,6 +67,12 @@ _MOST_INLINED = 12
 """A named value of up to this many plain operations is written out in place, and not looked up in its memo."""
 _MOST_REMEMBERED = 200_000
 """A memo that has more values than this is emptied, to bound its memory."""
+_MOST_TIMES = 1 << 16
+"""So many results are remembered of each operation in `_OF_CALENDAR`, since many people work at the same times."""
+_OF_CALENDAR = ("offset", "instant", "nights")
+_ELEMENTS = {"activity", "duty", "leg", "day"}
+_GLOBALS = {"pairwise": pairwise, "longest_gap": longest_gap, "bisect_right": bisect_right, "RuleFault": RuleFault}
+_DIVIDING = {"div": "//", "mod": "%"}
 _CHECKED = {"add": "+", "sub": "-", "mul": "*"}
 """The operations whose result is tested for overflow."""
 _FORMS = {
@@ -76,14 +89,18 @@ _FORMS = {
     "date_of_day": "{0}",
     "if": "({1} if {0} else {2})",
     "not": "(not {0})",
+    "between": "((({t} := {0}) >= {1}) & ({t} < {2}))",
     "present": "({0} is not None)",
     "span": "({0}, {1})",
     "span_start": "{0}[0]",
     "span_end": "{0}[1]",
     "home": "R.zone",
     "otherwise": "({t} if ({t} := {0}) is not None else {1})",
+    "period_first": "R.calendar.first_day",
+    "period_last": "R.calendar.last_day",
 }
 """The operations that are written in place, where `t` is a spare local. Any other is a call of its definition."""
+_EXTREMES = {"min": "<=", "max": ">="}
 _CHANGING_TABLES = {f"table {name}" for name in HOLDERS.values()}
 """The tables of who holds what change with the rosters, so their columns cannot be passed in as constants."""
 
@@ -109,27 +126,30 @@ _FOLDS = {
 class Memo(dict[Value, Value]):
     """The values of one named value, by its argument or the tuple of them. Each is worked out when first wanted.
 
-    Rosters on which the value is the same share one memo, and the one that made it does the work for all.
+    Each named value has a subclass, whose `__missing__` is generated from `_MISSING`. Rosters on which the value is the
+    same share one memo, and the `roster` that made it does the work for all. `faults` has the keys that met one.
     """
 
-    __slots__ = ("_faults", "_function", "_roster")
+    __slots__ = ("faults", "roster")
+    roster: object
+    faults: dict[Value, tuple[Any, ...]]
 
-    def __init__(self, function: Function, roster: object) -> None:
-        self._function = function
-        self._roster = roster
-        self._faults: dict[Value, tuple[Any, ...]] = {}
 
-    def __missing__(self, key: Value) -> Value:
-        if key in self._faults:
-            raise RuleFault(*self._faults[key])
-        if len(self) > _MOST_REMEMBERED:
-            self.clear()
-        try:
-            self[key] = value = self._function(self._roster, key)
-        except RuleFault as fault:
-            self._faults[key] = fault.args
-            raise
-        return value
+_MISSING = """\
+def missing(M, key):
+    if M.faults and key in M.faults:
+        raise RuleFault(*M.faults[key])
+    {make_room}
+    R = M.roster
+    K = R.memos
+    ({params}) = key
+    try:
+        M[key] = value = {body}
+    except RuleFault as fault:
+        M.faults[key] = fault.args
+        raise
+    return value"""
+_MAKE_ROOM = f"if len(M) > {_MOST_REMEMBERED}: M.clear()"
 
 
 @lru_cache(maxsize=1024)
@@ -157,36 +177,52 @@ class GeneratedPython:
         self.closure = closure
         self._scripts = _scripts.setdefault(facts.program, {})
         self.function = cache(self.compiled)
+        self.memo_class = cache(self._memo_class)
+        calendar = facts.data.calendar
+        self.of_calendar = {name: lru_cache(_MOST_TIMES)(getattr(calendar, name)) for name in _OF_CALENDAR}
 
     def compiled(self, what: Expr | Definition) -> Function:
         """A new function for an expression or a named value, with this plan's constants. `function` remembers it."""
-        if what not in self._scripts:
-            self._scripts[what] = _Script(what)
-        script = self._scripts[what]
+        return self._defined(what, for_memo=False)
+
+    def _memo_class(self, definition: Definition) -> type[Memo]:
+        return type("Memo", (Memo,), {"__slots__": (), "__missing__": self._defined(definition, for_memo=True)})
+
+    def _defined(self, what: Expr | Definition, for_memo: bool) -> Function:
+        if (what, for_memo) not in self._scripts:
+            self._scripts[what, for_memo] = _Script(what, for_memo)
+        script = self._scripts[what, for_memo]
         # A named value has no caller's names, so it finds an empty `B` among its globals.
-        namespace: dict[str, Any] = {"pairwise": pairwise, "longest_gap": longest_gap, "B": {}}
+        namespace: dict[str, Any] = {**_GLOBALS, "B": {}}
         namespace |= {f"c{number}": constant(self) for number, constant in enumerate(script.constants)}
         exec(script.code, namespace)
-        function: Function = namespace["f"]
+        function: Function = namespace["missing" if for_memo else "f"]
         return function
 
 
 class _Script:
-    """The compiled source of one function `f`, and how to find each of its `constants` on a plan."""
+    """The compiled source of one function, and how to find each of its `constants` on a plan.
 
-    def __init__(self, what: Expr | Definition) -> None:
+    The function is called `f`, unless it is `for_memo`.
+    """
+
+    def __init__(self, what: Expr | Definition, for_memo: bool) -> None:
         self.constants: list[Callable[[GeneratedPython], Value]] = []
         self._lines: list[str] = []
         self._locals = (f"v{number}" for number in count())
         if isinstance(what, Definition):
             names = {name: next(self._locals) for name in what.params}
-            head = ["def f(R, key):", f"    ({', '.join(names.values())}) = key"]
+            params = ", ".join(names.values())
             body = self._source(what.body, names)
+            if for_memo:
+                # The memo of an attribute of one roster's elements cannot grow large.
+                is_small = "roster" in what.body.reads and all(name.type.kind in _ELEMENTS for name in what.params)
+                main = _MISSING.format(params=params, body=body, make_room="" if is_small else _MAKE_ROOM)
+            else:
+                main = f"def f(R, key):\n    ({params}) = key\n    K = R.memos\n    return {body}"
         else:
-            head = ["def f(R, B):"]
-            body = self._source(what, {})
-        lines = [*self._lines, *head, "    K = R.memos", f"    return {body}"]
-        self.code = compile("\n".join(lines), "<rules>", "exec")
+            main = f"def f(R, B):\n    K = R.memos\n    return {self._source(what, {})}"
+        self.code = compile("\n".join([*self._lines, main]), "<rules>", "exec")
 
     def _bound_later(self, constant: Callable[[GeneratedPython], Value]) -> str:
         """The name of a constant whose value depends on the plan."""
@@ -226,7 +262,12 @@ class _Script:
                 return "R.crew"
             case Read() if expr.table not in _CHANGING_TABLES:
                 return f"{self._bound_later(lambda on: on.facts.column(expr.table, expr.column))}[{of(expr.row)}]"
-            case Op() if expr.name != "holds":
+            case Op(name="holds", args=(test,)):
+                lines = ["try:", f"    return {self._source(test, names)}", "except RuleFault:", "    return False"]
+                return self._helper_call(names, lines)
+            case Op(name="div" | "mod", args=(dividend, Const(value=int() as divisor))) if divisor:
+                return f"({of(dividend)} {_DIVIDING[expr.name]} {self._object(divisor)})"
+            case Op():
                 return self._operation(expr.name, [of(arg) for arg in expr.args])
             case Given():
                 steps, inner = self._bind(expr.names.values, names, depth)
@@ -234,9 +275,14 @@ class _Script:
             case Call():
                 return self._call(expr, [of(arg) for arg in expr.args], depth)
             case Carried():
-                return f"K[R.carrier({self._object(expr.carry)})][{of(expr.element)}]"
-            case Aggregate() if not overlap_in(expr):
-                return self._helper_call(names, self._loop(expr, names))
+                return f"K[{self._object(expr.carry)}][{of(expr.element)}]"
+            case Lookup() if OUTSIDE not in expr.cells:
+                cell = "0"
+                for key, cuts in zip(expr.keys, expr.cuts, strict=True):
+                    cell = f"({cell} * {len(cuts) + 1} + bisect_right({self._object(cuts)}, {of(key)}))"
+                return f"{self._bound_later(lambda on: [on.facts.literal(each) for each in expr.cells])}[{cell}]"
+            case Aggregate():
+                return self._helper_call(names, self._from_spans(expr, names) + self._loop(expr, names))
         return f"{self._bound_later(lambda on: on.closure(expr))}(R, {self._bindings(names)})"
 
     def _bind(self, values: tuple[tuple[Var, Expr], ...], names: Names, depth: int) -> tuple[list[str], Names]:
@@ -251,6 +297,11 @@ class _Script:
         spare = next(self._locals)
         if name in _FORMS:
             return _FORMS[name].format(*args, t=spare)
+        if name in _EXTREMES and len(args) == 2:
+            other = next(self._locals)
+            return f"({spare} if ({spare} := {args[0]}) {_EXTREMES[name]} ({other} := {args[1]}) else {other})"
+        if name in _OF_CALENDAR:
+            return f"{self._bound_later(lambda on: on.of_calendar[name])}({', '.join(args)})"
         if name in OF_ROSTER:
             return f"{self._object(OF_ROSTER[name])}({', '.join(['R', *args])})"
         if name in _CHECKED:
@@ -286,10 +337,29 @@ class _Script:
             return f"(None if {subject} is None else {value})"
         return f"({', '.join(steps)}, {value})[-1]" if steps else value
 
+    def _from_spans(self, expr: Aggregate, names: Names) -> list[str]:
+        """The lines that return a total of overlaps from its `Spans`, if it has those. A fault is left to the loop."""
+        parts = overlap_in(expr)
+        if not parts:
+            return []
+        window = ", ".join(self._source(end, names) for end in parts[2:])
+        edge = self._object(inf)
+        if expr.each.earlier:
+            edge = f"R.place({self._object(expr.each.level)}, {self._source(expr.each.earlier, names)})"
+        return [
+            f"spans = K[{self._object(expr)}]",
+            "try:",
+            f"    if spans is not None and (total := spans.within({window}, {edge})) <= {MAX_TERM}:",
+            "        return total",
+            "except RuleFault:",
+            "    pass",
+        ]
+
     def _loop(self, expr: Aggregate, names: Names) -> list[str]:
         """The lines of a helper function that works out an aggregate."""
         each = expr.each
-        elements = self._elements(each, names)
+        finding = self._elements(each, names)
+        elements = "list(pairwise(elements))" if each.before else "elements"
         if expr.kind == "last":
             elements += "[::-1]"
         loop_locals = {name: next(self._locals) for name in reversed(each.names)}  # The one before comes first.
@@ -306,23 +376,41 @@ class _Script:
             body.append(f"if not {self._source(each.where, inner)}: continue")
         body.append(step)
         return [
-            f"elements = {elements}",
+            *finding,
             opening,
-            f"for {', '.join(loop_locals.values())} in elements:",
+            f"for {', '.join(loop_locals.values())} in {elements}:",
             *(f"    {line}" for line in body),
             f"return {answer}",
         ]
 
-    def _elements(self, each: Each, names: Names) -> str:
-        """The source of the list that a `for` clause walks: elements, rows, or pairs of neighbours."""
+    def _elements(self, each: Each, names: Names) -> list[str]:
+        """The lines that set `elements` to the elements or the rows that a `for` clause walks."""
         if each.level:
             outer, whole = each.within or (None, None)
             args = [self._object(part) for part in (each.level, each.among, outer)]
             args += [self._source(part, names) if part else "None" for part in (whole, each.earlier, each.later)]
-            source = f"R.collection({', '.join(args)})"
-        else:
-            source = f"R.rows({self._object(each)}, {self._bindings(names)})"
-        return f"list(pairwise({source}))" if each.before else source
+            return [f"elements = R.collections[{', '.join(args)}]"]
+        from_roster = f"elements = R.rows({self._object(each)}, {self._bindings(names)})"
+        if each.key or each.table in PLAN_TABLES.values() or not each.picks:
+            return [from_roster]
+        index = self._bound_later(lambda on: on.facts.index(f"table {each.table}", tuple(dict(each.picks))))
+        cells = "".join(f"{self._source(value, names)}, " for value in dict(each.picks).values())
+        rows = f"{index}.get(({cells}), ())"
+        if threshold := _threshold_in(each):
+            measure, least = threshold
+            recent = self._bound_later(lambda on: RecentRows(each.var, measure))
+            rows = f"{recent}.reaching(R, {rows}, {self._source(least, names)})"
+        return ["try:", f"    elements = {rows}", "except RuleFault:", f"    {from_roster}"]
+
+
+def _threshold_in(each: Each) -> tuple[Expr, Expr] | None:
+    """A measure of a row alone and the least that it may be, if that is the test which follows a filter's picks."""
+    match conjuncts(each.where)[len(each.picks) :]:
+        case [Op(name="ge" | "gt", args=(measure, least)) | Op(name="le" | "lt", args=(least, measure)), *_]:
+            is_of_row = measure.free == {each.var} and not measure.reads and not each.before and not each.also
+            if is_of_row and each.var not in least.free:
+                return measure, least
+    return None
 
 
 def _has_loop(expr: Expr) -> bool:
@@ -343,4 +431,4 @@ def _room_left(expr: Expr, room: int) -> int:
     return room
 
 
-_scripts: WeakKeyDictionary[Program, dict[Expr | Definition, _Script]] = WeakKeyDictionary()
+_scripts: WeakKeyDictionary[Program, dict[tuple[Expr | Definition, bool], _Script]] = WeakKeyDictionary()

@@ -27,7 +27,7 @@ _plans: WeakKeyDictionary[Data, PlanTables] = WeakKeyDictionary()
 class Facts:
     """What every roster that is evaluated on a plan shares: tables, parameters, indexes and remembered values.
 
-    When `planning`, buffers tighten the rules. `give_way` is called as each loop begins. Set it to let other threads
+    When `planning`, buffers tighten the rules. `give_way` is called often, as loops begin. Set it to let other threads
     run, or to stop by raising.
 
     `shortcuts` turns on all that makes the interpreter quick: generated Python in place of closures, indexes in place
@@ -123,14 +123,18 @@ class Facts:
 
     def rows(self, table: str, wanted: dict[str, Value]) -> list[int]:
         """The rows of a table whose columns hold these values."""
-        key = (table, tuple(wanted))
+        return self.index(table, tuple(wanted)).get(tuple(wanted.values()), [])
+
+    def index(self, table: str, names: tuple[str, ...]) -> dict[tuple[Value, ...], list[int]]:
+        """The rows of a table, by the values in these columns."""
+        key = (table, names)
         if key not in self._indexes:
             index = defaultdict(list)
-            columns = [self.column(table, name) for name in wanted]
+            columns = [self.column(table, name) for name in names]
             for row in range(length(self._table(table))):
                 index[tuple(cells[row] for cells in columns)].append(row)
             self._indexes[key] = index
-        return self._indexes[key].get(tuple(wanted.values()), [])
+        return self._indexes[key]
 
     def rows_of_plan(self, table: str, of: str, name: str, wanted: Value) -> list[int]:
         """The rows of a table of the whole plan whose element has this value in a column of the table `of`."""

@@ -14,6 +14,7 @@ from rave.machine import Machine
 from rave.plan.facts import Facts
 from support.plans import chains, tiny_plan, tiny_plans
 from support.programs import Writer, build_batch, program_batch, text_of
+from support.regulations import RegulationWriter
 from support.twins import Stepper, assert_twins_agree
 
 SLOW = {"deadline": None, "derandomize": True, "database": None, "suppress_health_check": list(HealthCheck)}
@@ -54,7 +55,8 @@ def test_a_chain_out_of_order_is_refused():
 @settings(max_examples=150, **SLOW)
 @given(st.integers(0, 2**32), tiny_plans())
 def test_the_interpreters_shortcuts_change_nothing(seed, data):
-    program = compile_text(Writer(Random(seed)).program())
+    writer = RegulationWriter if seed % 6 == 1 else Writer
+    program = compile_text(writer(Random(seed)).program())
     quick = Interpreter(program, data)
     for crew in range(data.crew_count):
         for tasks in list(chains(data, crew))[-2:]:

@@ -59,7 +59,8 @@ ctypedef struct Machine:
     void (*copy_trail)(const i64* data, const i64* state, const i64* trail, i64* copy) noexcept nogil
 
     # The remaining functions are the RCSP relaxation of the rules (see `rave.lower.rcsp.relaxation`), which has a
-    # smaller state of its own.
+    # smaller state of its own. After the words of that state comes a flag for each, and then one for each family. A
+    # word or a family whose flag is 0 need not be worked out, and nothing that reads such a word is answered for.
 
     # Change that state in place, as `what` says: begin a chain, wait for a task, take a task, or finish the roster.
     # Waiting for a free task is optional, and promises that no earlier task follows.
@@ -71,9 +72,10 @@ ctypedef struct Machine:
     # total is illegal.
     i64 (*curve)(const i64* data, i64 owner, i64 family, i64 key, i64 total) noexcept nogil
 
-    # False only if this task would be judged the same were the words of a memory blanked. Memory k is asked for as 2k,
-    # or as 2k + 1 for an answer that holds for everyone in the owner's zone. After the words of the state comes a flag
-    # for each. Whatever reads a word of the memory whose flag is 0 is not asked.
+    # Answer a question about a memory and a task. For memory k:
+    # - 3k is false only if the task would be judged the same were the memory's words blanked.
+    # - 3k + 1 is the same for everyone in the owner's zone.
+    # - 3k + 2 is true only if those words make it illegal to take the task.
     bint (*matters)(const i64* data, i64 owner, i64 memory, const i64* state, i64 task) noexcept nogil
 
     # True only if the cost in a family is never negative. Family -1 stands for the costs that the relaxation omits.

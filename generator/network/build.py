@@ -90,7 +90,7 @@ def build_network(
 ) -> CrewNetwork | None:
     """Build the network, with at most about `width` nodes for each of the person's tasks. None only if it was halted.
 
-    The families that are `dropped` already are not tried.
+    The families that are `dropped` already are not tried. At a width of 0, none is that needs a state.
     """
     return _Builder(graph, BuildKey(crew, width, dropped), halt or Halt()).build()
 
@@ -129,6 +129,9 @@ class _Builder:
         plain = self._partition.plain
         diagram = self._expand(plain - self._dropped, _UNLIMITED)
         others = set(range(len(self._rcsp.families))) - plain - self._dropped
+        if not self._key.width:
+            self._dropped |= others
+            return diagram
         for rank in _Rank:
             if diagram:
                 parts = self._partition.parts(number for number in others if self._rank(number) == rank)

@@ -103,9 +103,10 @@ cdef class Expansion:
     cdef const Machine* table
     cdef i64 crew, most_states, layer_count
     cdef const i64[::1] chain, kinds, counts_for
+    cdef const i64[::1] next_fixed  # by layer: the first from there on whose task is fixed, or the number of layers
     cdef readonly i64 unusable_family
 
-    # A state in full is the words of the relaxation, a flag for each that is live, and the last layer to which each
+    # A state in full is the words of the relaxation, the flags of `rave/abi.pxd`, and the last layer to which each
     # memory matters. Only the words at `varying` are stored, after the state's layer.
     cdef i64 word_count, state_size
     cdef const i64[::1] varying
@@ -139,6 +140,8 @@ cdef class Expansion:
         self.kinds = kinds
         self.counts_for = np.array([each.counts_for for each in rcsp.families], dtype=np.int64)
         self.layer_count = len(chain)
+        fixed_layers = np.append(np.flatnonzero(chain >= graph.free_count), len(chain))
+        self.next_fixed = fixed_layers[np.searchsorted(fixed_layers, np.arange(len(chain)))]
         self.layer_heads = np.zeros(self.layer_count + 1, dtype=np.int64)
         self.unusable_family = -1
 
@@ -148,9 +151,10 @@ cdef class Expansion:
         self.table.extend(self.table.data, crew, EXTEND_BEGIN, &self.current[0], 0, NULL)
         self.memories = Memories(graph, crew, chain, live, first_words, horizons)
         no_horizons = np.full(self.memories.count + 1, NO_HORIZON)
-        self.first_state = np.concatenate([first_words[:self.word_count], live, no_horizons], dtype=np.int64)
+        pieces = [first_words[:self.word_count], live, kinds != DROPPED, no_horizons]
+        self.first_state = np.concatenate(pieces, dtype=np.int64)
         self.state_size = self.first_state.shape[0]
-        self.varying = np.append(np.flatnonzero(live), 2 * self.word_count + np.arange(self.memories.count))
+        self.varying = np.append(np.flatnonzero(live), self.memories.first_horizon + np.arange(self.memories.count))
         self.origin, self.current, self.before_extending, self.packed = np.tile(self.first_state, (4, 1))
 
     def __dealloc__(self):
@@ -165,13 +169,14 @@ cdef class Expansion:
 
     def run(self, Halt halt not None):
         """Expand the states and reduce them. Says whether that succeeded."""
-        cdef i64 layer, state
+        cdef i64 layer, state, next_layer
         with nogil:
             self.begin()
             for layer in range(self.layer_count):
                 state = self.layer_heads[layer]
+                next_layer = self.first_that_may_follow(layer)
                 while state and not self.failed() and not halt.raised:
-                    self.expand(state, layer)
+                    self.expand(state, layer, next_layer)
                     state = self.state(state).next
         if self.failed() or halt.raised:
             return False
@@ -224,18 +229,28 @@ cdef class Expansion:
         self.start_edge()
         return self.end_edge(-1, 0, &self.root)
 
-    cdef int expand(self, i64 state, i64 layer) except -1 nogil:
-        """Find the two edges that leave a state."""
-        cdef i64 task = self.chain[layer], next_layer = layer + 1
+    cdef i64 first_that_may_follow(self, i64 layer) noexcept nogil:
+        """The first later layer whose task is fixed, or may come straight after this one's in the path graph."""
+        cdef i64 task = self.chain[layer], low = layer + 1, high = self.next_fixed[layer], middle
+        if task >= self.graph.free_count:
+            return low
+        while low < high:  # the free tasks are in order
+            middle = (low + high) // 2
+            if self.chain[middle] < self.graph.first_arc[task]:
+                low = middle + 1
+            else:
+                high = middle
+        return low
+
+    cdef int expand(self, i64 state, i64 layer, i64 next_layer) except -1 nogil:
+        """Find the two edges that leave a state. The one that takes leads to `next_layer`, or to a later one."""
+        cdef i64 task = self.chain[layer]
         cdef bint is_free = task < self.graph.free_count
         cdef Edge skip, take = Edge(DEAD, 0, 0)
         self.unpack(state)
         self.start_edge()
         if self.extend(EXTEND_STEP, task, layer):
-            self.memories.remember(&self.origin[0], &self.current[0], layer)
-            # Jump over the tasks that the path graph does not let follow this one.
-            while is_free and next_layer < self.layer_count and self.chain[next_layer] < self.graph.first_arc[task]:
-                next_layer += 1
+            next_layer = self.memories.remember(&self.origin[0], &self.current[0], layer, next_layer)
             self.end_edge(layer, next_layer, &take)
         if is_free:
             self.start_edge()
@@ -311,8 +326,7 @@ cdef class Expansion:
             if self.kinds[entries[k].family] == CHECK:
                 return False
         for k in range(header.count):
-            if self.kinds[entries[k].family] != DROPPED:
-                self.consume(entries[k], layer)
+            self.consume(entries[k], layer)
         return True
 
     cdef inline int consume(self, Entry entry, i64 layer) except -1 nogil:

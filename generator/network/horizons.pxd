@@ -4,6 +4,10 @@ from generator.base.buffers cimport Buffer, InternTable
 from generator.graph.path_graph cimport Graph
 from rave.abi cimport i64
 
+# What the machine's `matters` can be asked of each memory. See `rave/abi.pxd`.
+cdef enum:
+    MATTERS, MATTERS_TO_ANYONE, FORBIDS, QUESTIONS
+
 
 @cython.final
 cdef class Horizons:

@@ -31,12 +31,12 @@ cdef class Horizons:
 
         `question` is a row of `length` words that holds all that the answer depends on.
         """
-        cdef i64 number, task = graph.free_count - 1
+        cdef i64 number, task = graph.free_count - 1, which = QUESTIONS * memory + MATTERS_TO_ANYONE
         with self.lock:
             number = place_of(&self.questions, question, length)[0] - 1 if self.questions.count else -1
             if number >= 0:
                 return (<i64*> self.answers.data)[number]
-        while task >= 0 and not graph.table.matters(graph.table.data, crew, 2 * memory + 1, state, task):
+        while task >= 0 and not graph.table.matters(graph.table.data, crew, which, state, task):
             task -= 1
         with self.lock:
             if self.questions.count < MOST_ANSWERS:

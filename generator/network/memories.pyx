@@ -4,13 +4,16 @@ A memory is a group of words that recall an earlier task (see `rave.lower.rcsp.m
 whose task could tell those words from the memory's blank values. It is found when a step writes the words, and goes
 along in the state. Past it, the words are blanked.
 
-A state here is as `expansion` has it in full: the words, a flag for each that is live, and each memory's horizon.
+Its opening is the first layer whose task those words do not forbid. A step leads straight there, so a rest that has not
+yet run out takes no states.
+
+A state here is as `expansion` has it in full: the words, the flags of `rave/abi.pxd`, and each memory's horizon.
 """
 
 cimport cython
 
 from generator.graph.path_graph cimport Graph
-from generator.network.horizons cimport Horizons
+from generator.network.horizons cimport FORBIDS, MATTERS, QUESTIONS, Horizons
 from rave.abi cimport i64
 
 import numpy as np
@@ -29,7 +32,7 @@ cdef class Memories:
         self.shared = shared
         self.crew = crew
         self.zone = graph.machine.data.crew["zone"][crew]
-        self.word_count = len(live)
+        self.first_horizon = 2 * len(live) + len(rcsp.families)
         self.chain = chain
 
         live_places = {word: place for place, word in enumerate(rcsp.starts) if live[place]}
@@ -48,7 +51,7 @@ cdef class Memories:
         self.starts = _words(starts)
         self.places = _words(places)
         self.blanks = _words(blanks)
-        self.asked_at, self.answers = np.full((2, self.count), -1, dtype=np.int64)
+        self.asked_at, self.horizons, self.openings = np.full((3, self.count), -1, dtype=np.int64)
         self.asked_words = _words(places)
         self.question = np.zeros(QUESTION_HEAD + 2 * len(places), dtype=np.int64)
 
@@ -59,13 +62,13 @@ cdef class Memories:
             self.layers_up_to = np.maximum.accumulate(layers)
             self.fixed_layers = np.flatnonzero(~is_free)
 
-    cdef int remember(self, const i64* before, i64* state, i64 layer) except -1 nogil:
-        """Find the horizon of each memory that the step of this layer has changed.
+    cdef i64 remember(self, const i64* before, i64* state, i64 layer, i64 next_layer) except -1 nogil:
+        """Find the horizon of each memory that a layer's step has changed. Returns their opening from `next_layer` on.
 
         Most states of a layer come to the same words by taking its task, so the last answer is used again if it fits.
         """
-        cdef i64* horizons = state + 2 * self.word_count
-        cdef i64 memory, k
+        cdef i64* horizons = state + self.first_horizon
+        cdef i64 memory, k, opening = next_layer
         cdef bint changed, as_last_time
         for memory in range(self.count):
             changed = False
@@ -79,16 +82,18 @@ cdef class Memories:
                 self.asked_words[k] = state[self.places[k]]
             if not as_last_time:
                 self.asked_at[memory] = layer
-                self.answers[memory] = self.horizon(memory, state, layer)
-            horizons[memory] = self.answers[memory]
+                self.horizons[memory] = self.horizon(memory, state, layer)
+                self.openings[memory] = next_layer if self.is_stale[memory] else self.opening(memory, state, next_layer)
+            horizons[memory] = self.horizons[memory]
+            opening = max(opening, self.openings[memory])
             # A stale memory only stands in for the one before it, which gives the same words their first values.
             if self.is_stale[memory] and horizons[memory] >= horizons[memory - 1]:
                 horizons[memory] = NO_HORIZON
-        return 0
+        return opening
 
     cdef void forget(self, i64* state, i64 layer) noexcept nogil:
         """Blank the words that cannot matter from this layer on."""
-        cdef i64* horizons = state + 2 * self.word_count
+        cdef i64* horizons = state + self.first_horizon
         cdef i64 memory, k
         for memory in range(self.count - 1, -1, -1):  # so that first values win over stale ones
             if NO_HORIZON < horizons[memory] < layer:
@@ -110,15 +115,23 @@ cdef class Memories:
 
         # That answer does not speak for the person's fixed tasks.
         for k in range(self.fixed_layers.shape[0] - 1, -1, -1):
-            if self.fixed_layers[k] > last and self.matters(memory, state, self.fixed_layers[k]):
+            if self.fixed_layers[k] > last and self.ask(MATTERS, memory, state, self.fixed_layers[k]):
                 return self.fixed_layers[k]
-        while last > layer and not self.matters(memory, state, last):
+        while last > layer and not self.ask(MATTERS, memory, state, last):
             last -= 1
         return last
 
-    cdef bint matters(self, i64 memory, const i64* state, i64 layer) noexcept nogil:
-        cdef i64 task = self.chain[layer]
-        return self.graph.table.matters(self.graph.table.data, self.crew, 2 * self.numbers[memory], state, task)
+    cdef i64 opening(self, i64 memory, const i64* state, i64 layer) noexcept nogil:
+        """The first layer from this one on whose task is fixed, or is not forbidden by the memory."""
+        while layer < self.chain.shape[0] and self.chain[layer] < self.graph.free_count:
+            if not self.ask(FORBIDS, memory, state, layer):
+                break
+            layer += 1
+        return layer
+
+    cdef bint ask(self, i64 question, i64 memory, const i64* state, i64 layer) noexcept nogil:
+        cdef i64 which = QUESTIONS * self.numbers[memory] + question
+        return self.graph.table.matters(self.graph.table.data, self.crew, which, state, self.chain[layer])
 
 
 def _words(values):

@@ -105,11 +105,12 @@ class NetworkCache:
         share = missing / max(sum(len(self._missing(component.crew)) for component in run.components), missing)
         sample = self._sample(crew)
         while sample and not self._fits(crew, sample, share):
-            if sample.width == 1:
+            if sample.width == 0:
                 return sample if self._fits(crew, sample, 1) else None
             layers = int(run.graph.possible([list(sample.builds)[-1]]).sum() + 1)
             width = min(sample.width, math.ceil(sample.typical.built.network.size / layers))
-            sample = self._draw_sample(crew, max(width // 2, 1), sample.dropped)
+            dropped = frozenset.union(*(build.built.dropped for build in sample.builds.values()))
+            sample = self._draw_sample(crew, width // 2, dropped)
         return sample
 
     def _fits(self, crew: Sequence[int], sample: _Sample, share: float) -> bool:

@@ -5,14 +5,16 @@ from __future__ import annotations
 from rave.backend.expressions import NO_STATE, OWNER_NAMES, PREFIX, CFunction, SharedCode
 from rave.backend.layout import DataLayout
 from rave.backend.statements import StatementWriter
-from rave.ir.tree import ACTIVITIES
+from rave.ir.tree import ACTIVITIES, DAYS
 from rave.lower.ir import ops
-from rave.lower.ir.form import Procedure, Rcsp, Set
-from rave.lower.ir.nodes import current
+from rave.lower.ir.form import Block, Consume, For, If, Procedure, Rcsp, Set
+from rave.lower.ir.nodes import Node, current
 
 _CONTEXT = "d, crew, zone, s, consumption"
 _OMITTED = -1
 """The number by which `floor` knows the costs that the relaxation omits."""
+_QUESTIONS = 3
+"""How many `matters` answers of each memory. They are the `tests` of a `Recall`."""
 
 
 def rcsp_source(rcsp: Rcsp, layout: DataLayout, zone: str) -> list[str]:
@@ -25,6 +27,11 @@ class _RcspEmitter:
         self._rcsp = rcsp
         self._zone = zone
         words: dict[object, str] = {word.attr: f"s[{place}]" for place, word in enumerate(rcsp.starts)}
+        # The flags that follow the words of the state: see `abi.pxd`.
+        flags = [ops.register(f"flag {place}") for place in range(len(rcsp.starts) + len(rcsp.families))]
+        words |= {flag.attr: f"s[{place}]" for place, flag in enumerate(flags, len(rcsp.starts))}
+        self._is_live = dict(zip(rcsp.starts, flags, strict=False))
+        self._is_wanted = flags[len(rcsp.starts) :]
         self._shared_code = SharedCode(
             layout, words, {word.attr: start for word, start in rcsp.starts.items()}, "rcsp_"
         )
@@ -42,10 +49,33 @@ class _RcspEmitter:
     def _procedure(self, name: str, procedure: Procedure) -> list[str]:
         params = {param: f"p{place}" for place, param in enumerate(procedure.params)}
         function = CFunction(self._shared_code, OWNER_NAMES | params)
-        self._writer.block(function, procedure.body, stop=False)
+        self._writer.block(function, self._under_flags(procedure.body), stop=False)
         more = "".join(f", i64 {param}" for param in params.values())
         head = f"void {self._names[name]}(const i64* d, i64 crew, i64 zone, i64* s, i64* consumption{more})"
         return function.define(head, *NO_STATE, "bint usual = False")
+
+    def _under_flags(self, block: Block) -> Block:
+        """Make a block skip what is not wanted, since a network is built from a few families at a time."""
+        result: Block = []
+        for statement in block:
+            match statement:
+                case Consume(family=family):
+                    result.append(If(self._is_wanted[family], [statement]))
+                case Set(values):
+                    result.append(Set({word: self._if_live(word, value) for word, value in values.items()}))
+                case If(test, yes, no, rare):
+                    result.append(If(test, self._under_flags(yes), self._under_flags(no), rare))
+                case For(var, first, end, body):
+                    result.append(For(var, first, end, self._under_flags(body)))
+                case _:
+                    result.append(statement)
+        return result
+
+    def _if_live(self, word: Node, value: Node) -> Node:
+        """The fields of a day are always kept up, because together they decide when it is closed."""
+        if word.op != "field" or word.attr.scope is DAYS or not value.args:
+            return value
+        return ops.choose(self._is_live[word], value, word)
 
     def _extend(self) -> list[str]:
         function = CFunction(self._shared_code, OWNER_NAMES)
@@ -68,15 +98,16 @@ class _RcspEmitter:
 
     def _matters(self) -> list[str]:
         function = CFunction(self._shared_code, OWNER_NAMES | {current(ACTIVITIES): "task"})
-        live_flags = {word: f"s[{place}]" for place, word in enumerate(self._rcsp.starts, len(self._rcsp.starts))}
         for number, memory in enumerate(self._rcsp.memories):
-            for for_anyone in (False, True):
-                with function.under(f"if which == {2 * number + for_anyone}:"):
+            for question in range(_QUESTIONS):
+                with function.under(f"if which == {_QUESTIONS * number + question}:"):
                     for recall in memory.recalls:
-                        test = recall.matters_to_anyone if for_anyone else recall.matters
-                        with function.under(f"if {' and '.join(live_flags[word] for word in recall.words)}:"):
-                            function.prepare(test)
-                            function.write(f"if {function.test(test)}:", "    return True")
+                        test = recall.tests[question]
+                        if test is not ops.FALSE:
+                            flags = " and ".join(function.test(self._is_live[word]) for word in recall.words)
+                            with function.under(f"if {flags}:"):
+                                function.prepare(test)
+                                function.write(f"if {function.test(test)}:", "    return True")
                     function.write("return False")
         return self._define(
             function, f"bint {PREFIX}matters(const i64* d, i64 crew, i64 which, const i64* s, i64 task)"

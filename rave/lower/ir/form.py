@@ -162,6 +162,12 @@ class Recall(NamedTuple):
     matters: Node
     matters_to_anyone: Node
     """The same test for everyone in a zone."""
+    forbids: Node = FALSE
+    """A test that is true only if these words alone make it illegal to take the task in hand."""
+
+    @property
+    def tests(self) -> tuple[Node, Node, Node]:
+        return self.matters, self.matters_to_anyone, self.forbids
 
 
 class Memory(NamedTuple):
@@ -195,7 +201,7 @@ class Rcsp:
         for family in self.families:
             yield from (family.floor, family.broken, family.curve)
         for memory in self.memories:
-            yield from (test for each in memory.recalls for test in (each.matters, each.matters_to_anyone))
+            yield from (test for each in memory.recalls for test in each.tests)
         yield self.floor
 
 

@@ -77,7 +77,13 @@ def _recall(reader: StateReader, blanks: dict[Node, Node], levels: Levels) -> Re
             may_differ = TRUE
     # Words that differ from person to person would not meet an answer that was found for someone else.
     is_personal = CREW in may_differ.free or any(CREW in word.attr.term.free for word in read)
-    return Recall(read, of_some_part(differs), TRUE if is_personal else of_some_part(may_differ))
+    is_a_rule_of_these_alone = reader.checks is ACTIVITIES and len(read) == len(reader.words)
+    return Recall(
+        read,
+        matters=of_some_part(differs),
+        matters_to_anyone=TRUE if is_personal else of_some_part(may_differ),
+        forbids=ops.holds(reader.node) if is_a_rule_of_these_alone else FALSE,
+    )
 
 
 def _parts_that_read(reader: StateReader, group: list[Node]) -> Iterator[Node]:

@@ -130,7 +130,7 @@ def _procedures(sorter: FamilySorter, hoist: Hoister, knows_duties: bool) -> dic
 
 
 def _hoisted(memory: Memory, hoist: Hoister) -> Memory:
-    recalls = (Recall(each.words, hoist(each.matters), hoist(each.matters_to_anyone)) for each in memory.recalls)
+    recalls = (Recall(each.words, *map(hoist, each.tests)) for each in memory.recalls)
     return memory._replace(recalls=tuple(recalls))
 
 

@@ -44,7 +44,7 @@ def test_a_network_has_every_legal_roster_at_no_more_than_its_cost_and_if_wide_i
         for crew in range(graph.crew_count):
             legal = legal_rosters(machine.program, machine.data, crew)
             assert paths_of(graph, build_network(graph, crew, WIDE), crew) == legal
-            for width in (1, 2, 3):
+            for width in (0, 1, 2, 3):
                 built = build_network(graph, crew, width)
                 paths = paths_of(graph, built, crew)
                 assert set(paths) >= set(legal)

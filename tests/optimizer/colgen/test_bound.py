@@ -43,7 +43,7 @@ def test_the_bound_never_exceeds_the_optimum(seed):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("width", [1, 2, 500])
+@pytest.mark.parametrize("width", [0, 2, 500])
 def test_the_bound_holds_however_narrow_the_networks_are(width, monkeypatch):
     monkeypatch.setattr("optimizer.colgen.network_cache.WIDEST", width)
     bounded = relaxed = 0

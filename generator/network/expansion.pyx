@@ -108,9 +108,9 @@ cdef class Expansion:
 
     # A state in full is the words of the relaxation, the flags of `rave/abi.pxd`, and the last layer to which each
     # memory matters. Only the words at `varying` are stored, after the state's layer.
-    cdef i64 word_count, state_size
+    cdef i64 word_count
     cdef const i64[::1] varying
-    cdef i64[::1] first_state, packed
+    cdef i64[::1] packed
     cdef InternTable state_words
     cdef Buffer states
     cdef i64[::1] layer_heads
@@ -152,10 +152,9 @@ cdef class Expansion:
         self.memories = Memories(graph, crew, chain, live, first_words, horizons)
         no_horizons = np.full(self.memories.count + 1, NO_HORIZON)
         pieces = [first_words[:self.word_count], live, kinds != DROPPED, no_horizons]
-        self.first_state = np.concatenate(pieces, dtype=np.int64)
-        self.state_size = self.first_state.shape[0]
+        first_state = np.concatenate(pieces, dtype=np.int64)
         self.varying = np.append(np.flatnonzero(live), self.memories.first_horizon + np.arange(self.memories.count))
-        self.origin, self.current, self.before_extending, self.packed = np.tile(self.first_state, (4, 1))
+        self.origin, self.current, self.before_extending, self.packed = np.tile(first_state, (4, 1))
 
     def __dealloc__(self):
         free(self.entries.data)
@@ -270,7 +269,9 @@ cdef class Expansion:
             self.origin[self.varying[k]] = stored[1 + k]
 
     cdef inline void start_edge(self) noexcept nogil:
-        memcpy(&self.current[0], &self.origin[0], self.state_size * sizeof(i64))
+        cdef i64 flags_end = self.memories.first_horizon  # the flags never change
+        memcpy(&self.current[0], &self.origin[0], self.word_count * sizeof(i64))
+        memcpy(&self.current[flags_end], &self.origin[flags_end], self.memories.count * sizeof(i64))
         memset(self.amounts.data, 0, self.resources.count * sizeof(i64))
         self.cost = 0
 

@@ -7,7 +7,7 @@ from rave.backend.layout import DataLayout
 from rave.backend.statements import StatementWriter
 from rave.ir.tree import ACTIVITIES, DAYS
 from rave.lower.ir import ops
-from rave.lower.ir.form import Block, Consume, For, If, Procedure, Rcsp, Set
+from rave.lower.ir.form import Block, Consume, For, If, Procedure, Rcsp, Set, when
 from rave.lower.ir.nodes import Node, current
 
 _CONTEXT = "d, crew, zone, s, consumption"
@@ -66,10 +66,17 @@ class _RcspEmitter:
                 case If(test, yes, no, rare):
                     result.append(If(test, self._under_flags(yes), self._under_flags(no), rare))
                 case For(var, first, end, body):
-                    result.append(For(var, first, end, self._under_flags(body)))
+                    result += when(self._is_needed(body), [For(var, first, end, self._under_flags(body))])
                 case _:
                     result.append(statement)
         return result
+
+    def _is_needed(self, body: Block) -> Node:
+        """Return a test that is false only if a loop's body does nothing but consume what is not wanted."""
+        families = {statement.family for statement in body if isinstance(statement, Consume)}
+        if all(isinstance(statement, Consume) or statement == Set({}) for statement in body):
+            return ops.or_(*(ops.lt(ops.ZERO, self._is_wanted[family]) for family in sorted(families)))
+        return ops.TRUE
 
     def _if_live(self, word: Node, value: Node) -> Node:
         """The fields of a day are always kept up, because together they decide when it is closed."""

@@ -52,6 +52,16 @@ PATTERNS = (
     cost latest: (last(a.flavour for a in activities) otherwise 0) + max(count(blocks) - shortest, 0)
     rule weekly: for w in weeks: count(d in w.days where d.worked) != longest
     """,
+    # Sums over what lies in groups of days that the calendar fixes.
+    """
+    level weekends = runs of days where day.weekday >= 6
+    rule weekly_time: for w in weeks: sum(overlap(a, w) for a in activities where a.flavour > 0) <= most
+    rule monthly_least: for m in months where m.last_day > period.first_day + 5:
+        sum(a.length for a in activities where a in m) >= least
+    rule weekend_work: for w in weekends:
+        count(a in activities where a in w) + count(d in w.days where d.worked) <= longest
+    cost uneven: sum(abs(sum(a.flavour - 1 for a in activities where a in w) - 3) for w in weeks)
+    """,
 )
 
 

@@ -6,7 +6,8 @@ A term goes the first of these ways that fits. All but the last represent it exa
    If `x` has several terms that read the state, each is a family, so that a network can keep some and not others. A
    cost `factor * first(x)` is charged as soon as its element is met.
 2. A resource. A test or cost that reads the roster only through one weighted sum of totals becomes a function of a
-   resource, and each element consumes its share of that sum. An `any(...)` is the same with an indicator.
+   resource, and each element consumes its share of that sum. An `any(...)` is the same with an indicator. A sum
+   over what lies in a week or a month is such a total too (see `calendar_windows`).
 3. On a tally. A test or cost that reads the roster only through a tally becomes a function of the tally's resource.
 4. In the state. The fields that the term reads stay in the state, and the term is worked out from them.
 5. Omitted, if it needs the whole chain, a log, a carried value, or several fields for each row of a table.
@@ -28,6 +29,7 @@ from rave.lower.ir.nodes import OWNERS, SLOT, FieldSpec, Node, Range, RowRange, 
 from rave.lower.ir.ops import FALSE, ONE, TRUE, ZERO, and_, not_
 from rave.lower.ir.terms import substitute
 from rave.lower.pruning.signs import Signs
+from rave.lower.rcsp.calendar_windows import EACH_DAY, with_window_totals
 from rave.lower.rcsp.decomposition import (
     RulePart,
     Term,
@@ -41,6 +43,7 @@ from rave.lower.rcsp.decomposition import (
 )
 from rave.lower.state.events import Events
 from rave.lower.state.stream import field_word, group_number
+from rave.lower.translate.hoist import Hoister
 from rave.lower.translate.levels import is_fixed_by_calendar
 
 
@@ -62,7 +65,7 @@ class _ResourceIdentity(NamedTuple):
 class FamilySorter:
     """Sorts rule parts into families. Call `enter` for each part, and then read the attributes."""
 
-    def __init__(self, events: Events, signs: Signs, tallies: list[Node]) -> None:
+    def __init__(self, events: Events, signs: Signs, hoist: Hoister, tallies: list[Node]) -> None:
         self.events = events
         self.families = [
             ResourceFamily("resource", [], TRUE, key=SLOT, total=_total_variable(tally.range)) for tally in tallies
@@ -80,6 +83,7 @@ class FamilySorter:
         """A guard under which no omitted cost is ever negative."""
         self._tallies = tallies
         self._signs = signs
+        self._hoist = hoist
         self._resources: dict[_ResourceIdentity, int] = {}
 
     def enter(self, part: RulePart) -> None:
@@ -101,10 +105,12 @@ class FamilySorter:
         word = term.value
         if not part.is_cost or part.level is not None or not is_total(word):
             return False
-        if not self._can_consume(word, None, term.rows) or self._obstacle(word, None):
-            return False
         spec: FieldSpec = word.attr
-        if _has_calendar_groups(spec.level) and not term.rows:
+        is_by_group = _has_calendar_groups(spec.level) and not term.rows
+        needed = self._without_logs(spec.term, spec.level) if is_by_group else word
+        if not self._can_consume(word, None, term.rows) or self._obstacle(needed, spec.level if is_by_group else None):
+            return False
+        if is_by_group:
             # A sum over weeks, say. What each week adds may in turn be a function of that week's own total.
             each = Term(term.factor, spec.term).product
             self.enter(RulePart(part.number, spec.level, each, is_cost=True, counts_for=part.counts_for))
@@ -154,7 +160,7 @@ class FamilySorter:
     def _try_resource(self, part: RulePart, term: Term) -> bool:
         """Find a subexpression through which alone the term reads the roster, and make that a resource."""
         level = part.level
-        node = _expression(part, term)
+        node = self._without_logs(_expression(part, term), level)
         group = group_number(level) if level else None
         words = [word for word in words_in(node) if word is not group]
         if not words or self._obstacle(node, level):
@@ -247,6 +253,7 @@ class FamilySorter:
             self._feed(word, number, factor)
         if level:
             key = ops.settled(group_number(level))
+            family.words.update(self.events.needs(TRUE, level))
         elif rows:
             key = SLOT
         else:
@@ -269,7 +276,11 @@ class FamilySorter:
             return False
         spec: FieldSpec = word.attr
         reads_row_fields = any(needed.args for needed in self.events.needs(spec.term, spec.level))
-        return not reads_row_fields and spec.scope is level and spec.slots == rows
+        is_of_a_window = level is not None and spec.slots == EACH_DAY and not rows
+        return not reads_row_fields and (is_of_a_window or (spec.scope is level and spec.slots == rows))
+
+    def _without_logs(self, node: Node, level: Level | None) -> Node:
+        return with_window_totals(node, level, self.events.streamer.levels, self._hoist)
 
     def _obstacle(self, node: Node, level: Level | None) -> str | None:
         """Say why a small state cannot work an expression out, in words that follow "it", or return None."""

@@ -43,8 +43,9 @@ def readers_of(sorter: FamilySorter, kept: set[Node]) -> Iterator[StateReader]:
         yield StateReader(spec.where, spec.level)
         is_charged = field_word(spec) not in kept and _only_feeds_charges(spec, sorter)
         yield StateReader(spec.term, spec.level, charged_to=tuple(sorter.feeds[spec]) if is_charged else ())
-        if spec in sorter.feeds and spec.scope:  # the open group is the key of what the field feeds
-            yield StateReader(ops.settled(group_number(spec.scope)), spec.scope)
+    for keyed_by in sorter.openings:
+        if keyed_by:  # the open group is the key of a resource
+            yield StateReader(ops.settled(group_number(keyed_by)), keyed_by)
     for level, grouping in sorter.events.groupings.items():
         yield StateReader(grouping.closes, level.parent)
         yield StateReader(grouping.joins, level.parent)

@@ -52,7 +52,7 @@ from rave.lower.ir.form import (
     rewrite,
 )
 from rave.lower.ir.nodes import SLOT, Node, current
-from rave.lower.ir.ops import FALSE, ZERO
+from rave.lower.ir.ops import FALSE, TRUE, ZERO
 from rave.lower.ir.terms import substitute
 from rave.lower.pruning.pruner import Pruner
 from rave.lower.pruning.signs import Signs
@@ -73,7 +73,7 @@ def rcsp_of(
     parts: list[RulePart], tallies: list[Node], streamer: Streamer, signs: Signs, hoist: Hoister, knows_duties: bool
 ) -> Rcsp:
     """Build the relaxation of these rules, costs and tallies."""
-    sorter = FamilySorter(Events(streamer), signs, tallies)
+    sorter = FamilySorter(Events(streamer), signs, hoist, tallies)
     for part in parts:
         sorter.enter(part)
     _register_events(sorter)
@@ -106,6 +106,8 @@ def _register_events(sorter: FamilySorter) -> None:
             events.of[part.level].tests.append(Reject(part.number, part.node))
     for spec in sorter.feeds:
         events.add(field_word(spec))
+    for level in sorter.openings:
+        events.add(TRUE, level)
 
 
 def _procedures(sorter: FamilySorter, hoist: Hoister, knows_duties: bool) -> dict[str, Procedure]:

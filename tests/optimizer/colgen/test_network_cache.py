@@ -1,5 +1,6 @@
 from contextlib import closing
 from random import Random
+from unittest.mock import patch
 
 import pytest
 
@@ -17,9 +18,8 @@ PEOPLE = 6
 def networks_within(room):
     machine = Machine(patterns()[0], contract_data(Random(3), 120, days=30, people=PEOPLE, alike=True))
     run = Run(machine, Settings(iterations=1, threads=1))
-    with closing(run.workers):
+    with closing(run.workers), patch.object(Run, "allowance", Allowance(networks=room)):
         run.prepare()
-        run.allowance = Allowance(networks=room)
         return NetworkCache(run).of(range(PEOPLE))
 
 

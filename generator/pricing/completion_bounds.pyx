@@ -46,7 +46,7 @@ cdef enum:
     CUTTING_VECTORS = 4  # once there are enough cuts, only these first vectors add more
 
 cdef double TIE = 1e-6  # bounds that are closer than this count as equal
-cdef double PRECISION = 1.0 / 8, PROOF_PRECISION = 1.0 / 100  # of the root's bound, as a share of the usual gap
+cdef double PRECISION = 1.0 / 8, PROOF_PRECISION = 1.0 / 100  # of the root's bound, in usual gaps
 cdef double TRIAL_STRETCH = 3  # how much shorter and longer than the trial those two steps are
 cdef double STEP_SHRINKING = 0.8  # of the proximal step, when even the shorter step was too long
 cdef double LARGEST_STEP = 20  # times the usual gap. With a longer one, `next_trial` does not settle

@@ -1,6 +1,7 @@
 from typing import NamedTuple
 
-from numpy.typing import ArrayLike
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from generator.base.halt import Halt
 from generator.graph.path_graph import Graph
@@ -30,4 +31,5 @@ class Pricer:
         bounded: bool = True,
         limit: float = ...,
         tally_duals: ArrayLike | None = None,
+        warm_start: NDArray[np.float64] | None = None,
     ) -> PricedRosters: ...

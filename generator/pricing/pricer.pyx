@@ -100,12 +100,13 @@ cdef class Pricer:
 
     def price(
         self, Network network not None, i64 crew, duals, *, method="labelling", keep=1, effort=2**40,
-        oracle=False, bounded=True, limit=INFINITY, tally_duals=None,
+        oracle=False, bounded=True, limit=INFINITY, tally_duals=None, warm_start=None,
     ):
         """Find up to `keep` rosters whose reduced cost is below `limit`, the best first, each as its free tasks.
 
         Costs are those of the graph's objective. A dual of minus infinity bars a task. `effort` limits the labels.
-        With `oracle` the compiled rules judge the rosters, and otherwise the network alone does.
+        With `oracle` the compiled rules judge the rosters, and otherwise the network alone does. A `warm_start`
+        is a row of a bundle's, which is brought up to date.
         """
         self.graph.checked(crew, ())
         if len(duals) != self.graph.free_count or network.paths.nodes[END].task != len(duals) or keep < 1:
@@ -114,11 +115,14 @@ cdef class Pricer:
         cdef double[::1] by_tally = np.zeros(self.graph.tally_count + 1)
         if tally_duals is not None:
             np.asarray(by_tally)[:self.graph.tally_count] = tally_duals
-        cdef double[::1] cold_start = np.zeros(warm_start_doubles(network.resource_count))
+        cdef i64 warm_size = warm_start_doubles(network.resource_count)
+        cdef double[::1] warm = np.zeros(warm_size) if warm_start is None else warm_start
+        if warm.shape[0] < warm_size:
+            raise ValueError("the warm start must be one of a bundle that has this network")
         cdef Request request = Request(
             crew=crew, method=METHODS.index(method), keep=keep, effort=effort, oracle=oracle, bounded=bounded,
             limit=limit, proven=-INFINITY, tolerance=0, duals=&by_task[0],
-            tally_duals=&by_tally[0], warm_start=<WarmStart*> &cold_start[0],
+            tally_duals=&by_tally[0], warm_start=<WarmStart*> &warm[0],
         )
         cdef double bound
         with nogil:

@@ -23,6 +23,7 @@ from optimizer.colgen.open_work import SOME_OPEN, Trial
 from optimizer.colgen.pooled_start import PooledStart, pooled_start
 from optimizer.colgen.pricing_context import PricingContext
 from optimizer.colgen.progress import ComponentProgress
+from optimizer.colgen.sweeps import Swept, sweep
 from optimizer.core.run import Run
 from optimizer.core.solution import Solution
 
@@ -37,6 +38,8 @@ AWARD_PROOF_WORK = 20_000_000
 ORACLE_SHARE = 0.1
 # The most dives for one choice of open work, while they leave more than that open.
 TRIAL_DIVES = 2
+# The most that sweeps wait after failing, in multiples of their own work.
+LONGEST_WAIT = 8
 # What a dive costs in Python, outside the kernels that count their own work.
 DIVE_OVERHEAD = 200_000
 
@@ -303,7 +306,6 @@ class TrialJob:
 
     def merge(self) -> None:
         progress = self._progress
-        component = progress.component
         dives = progress.dives
         progress.bound.is_running = False
         if dives.one_has_ended:
@@ -312,10 +314,49 @@ class TrialJob:
         dives.whole_dive_work = self._dive_work or dives.whole_dive_work
         _prove(self._run, progress, self._found.cut)
 
-        if self._dived.standing(component) < self._current.standing(component):
-            self._run.offer(self._dived, [component])
-            self._current.take(self._dived, component)
-            progress.best_seen = self._run.best.standing(component)
+        if _go_on_from(self._dived, self._run, progress, self._current):
             progress.bound.master = self._found
-            dives.restarts += 1
-            dives.restarted_at = dives.improved_at = progress.work
+
+
+class SweepJob:
+    """Make sweeps over the whole component. The more of them fail, the longer the next has to wait."""
+
+    _found: Swept
+
+    def __init__(self, run: Run, progress: ComponentProgress, current: Solution) -> None:
+        self._run = run
+        self._progress = progress
+        self._current = current
+        self._master = progress.master
+        self._start = current.copy()
+        self._random = np.random.default_rng(run.seed())
+        progress.sweeps.begun += 1
+        progress.sweeps.running += 1
+
+    def work(self, context: PricingContext) -> float:
+        component = self._progress.component
+        self._found = self._run.workers.call(sweep, self._master, self._start, component, context, self._random)
+        return self._found.work
+
+    def merge(self) -> None:
+        progress = self._progress
+        sweeps = progress.sweeps
+        progress.pool.add(self._found.rosters)
+        self._start.assign_all(list(self._found.rosters), list(self._found.rosters.values()))
+        improved = _go_on_from(self._start, self._run, progress, self._current)
+        sweeps.running -= 1
+        sweeps.failures = 0 if improved else sweeps.failures + 1
+        sweeps.due_at = progress.work + self._found.work * min(sweeps.failures, LONGEST_WAIT)
+
+
+def _go_on_from(found: Solution, run: Run, progress: ComponentProgress, current: Solution) -> bool:
+    """Make what was found for a whole component the current solution, if it is better. Says whether it was."""
+    component = progress.component
+    if not found.standing(component) < current.standing(component):
+        return False
+    run.offer(found, [component])
+    current.take(found, component)
+    progress.best_seen = run.best.standing(component)
+    progress.dives.restarts += 1
+    progress.dives.restarted_at = progress.dives.improved_at = progress.work
+    return True

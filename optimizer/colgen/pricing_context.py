@@ -91,7 +91,12 @@ class PricingContext:
         return sorted(unproven)
 
     def best_roster(
-        self, crew: int, own: CrewNetwork, duals: NDArray[np.float64], limit: float = math.inf
+        self,
+        crew: int,
+        own: CrewNetwork,
+        duals: NDArray[np.float64],
+        limit: float = math.inf,
+        warm_start: NDArray[np.float64] | None = None,
     ) -> Roster | None:
         """The best legal roster that pricing finds with a reduced cost under the limit. With no limit it tries hard."""
         for factor in FIRST_ROSTER_EFFORTS if limit == math.inf else [1]:
@@ -104,6 +109,7 @@ class PricingContext:
                 oracle=bool(own.relaxed) or crew in self.graph.objective.floors,
                 bounded=own.bounded,
                 limit=limit,
+                warm_start=warm_start,
             )
             roster = evaluate(self.graph, crew, found.rosters[0]) if found.rosters else None
             if roster and roster.legal:

@@ -49,6 +49,18 @@ class DiveProgress:
     chooser: OperatorChooser | None = None
 
 
+@dataclass
+class SweepProgress:
+    """The work on a component by `sweeps.py`."""
+
+    begun: int = 0
+    running: int = 0
+    failures: int = 0
+    """Since the last that improved the solution."""
+    due_at: float = 0
+    """The component's work at which the next is due."""
+
+
 @dataclass(eq=False)
 class ComponentProgress:
     component: Component
@@ -63,6 +75,7 @@ class ComponentProgress:
     """The deterministic time that all its jobs have taken."""
     bound: BoundProgress = field(default_factory=BoundProgress)
     dives: DiveProgress = field(default_factory=DiveProgress)
+    sweeps: SweepProgress = field(default_factory=SweepProgress)
 
     @property
     def master(self) -> RelaxedMaster:

@@ -17,12 +17,13 @@ from typing import Literal
 from generator.master.roster_bundle import RosterBundle
 from optimizer.colgen.adaptive import Choice, OperatorChooser
 from optimizer.colgen.column_pool import ColumnPool
-from optimizer.colgen.jobs import DiveJob, PoolJob, ProofJob, RelaxJob, TrialJob
+from optimizer.colgen.jobs import DiveJob, PoolJob, ProofJob, RelaxJob, SweepJob, TrialJob
 from optimizer.colgen.lagrangian import RelaxedMaster
 from optimizer.colgen.network_cache import NetworkCache
 from optimizer.colgen.open_work import OpenWork, Trial
 from optimizer.colgen.pricing_context import PricingContext
 from optimizer.colgen.progress import ComponentProgress
+from optimizer.colgen.sweeps import suits_sweeps
 from optimizer.core.budget import Deadline
 from optimizer.core.components import Component
 from optimizer.core.run import Run
@@ -58,13 +59,15 @@ TRIAL_FRACTION = 0.35
 # part, and that happens far more often in a dive than the relaxed master's own rejection rate suggests.
 DIVE_ROUNDS = 40
 REJECTION_WEIGHT = 50
+USUAL_ROSTER = 12  # tasks. A dive takes longer in proportion where rosters are longer
+SWEEP_ROUNDS = 10  # the same for sweeps
 MOST_ORACLE_FACTOR = 4
 # A search restarts when it has gained nothing in the work of so many whole dives, and for half of its life.
 RESTART_DIVES = 15
 JOBS_IN_AN_ITERATION = 4
 
 
-_AnyJob = PoolJob | RelaxJob | ProofJob | DiveJob | TrialJob
+_AnyJob = PoolJob | RelaxJob | ProofJob | DiveJob | SweepJob | TrialJob
 
 
 class Step(Enum):
@@ -75,6 +78,7 @@ class Step(Enum):
     BOUND_WITH_ORACLE = auto()
     FIRST_DIVE = auto()
     """Another dive on the whole component, while there is no result to search around."""
+    SWEEPS = auto()
     RESTART = auto()
     NEIGHBOURHOOD = auto()
 
@@ -163,6 +167,10 @@ class ColumnGeneration:
         for progress in ready:
             if progress.dives.begun:
                 continue
+            if goal != "dive" and not progress.sweeps.begun and self._sweeps_are_due(progress):
+                return self._job_for(progress, Step.SWEEPS)
+            if progress.sweeps.running:
+                continue  # what they find tells whether a dive is needed
             if goal == "dive" or self._is_worth_a_dive(progress):
                 trial = None if progress.bound.is_running else progress.open_work.first_trial()
                 return self._try(progress, trial) if trial else self._dive(progress, None)
@@ -206,6 +214,8 @@ class ColumnGeneration:
                 return self._relax(progress, with_oracle=True)
             case Step.FIRST_DIVE:
                 return self._dive(progress, None)
+            case Step.SWEEPS:
+                return self._hand_over(SweepJob(self._run, progress, self._current), progress, DIVING_TIME, threads=1)
             case Step.RESTART:
                 progress.dives.restarted_at = progress.dives.improved_at = progress.work
                 return self._dive(progress, None)
@@ -218,6 +228,8 @@ class ColumnGeneration:
     def _next_step(self, progress: ComponentProgress) -> Step:
         master = progress.master
         dives = progress.dives
+        if not dives.begun:
+            return Step.SWEEPS
         if not dives.one_has_ended:
             if dives.begun < 2 or self._current.standing(progress.component).unrostered:
                 return Step.FIRST_DIVE
@@ -226,6 +238,8 @@ class ColumnGeneration:
             if master.cut_short or LEAST_BOUND_ROUNDS * master.round_work < work_for_the_bound:
                 return step
 
+        if self._sweeps_are_due(progress) and not progress.sweeps.running:
+            return Step.SWEEPS
         work_without_gain = progress.work - dives.improved_at
         if work_without_gain > max(RESTART_DIVES * dives.whole_dive_work, dives.improved_at - dives.restarted_at):
             return Step.RESTART
@@ -243,6 +257,12 @@ class ColumnGeneration:
             return None
         return Step.PROVE_FURTHER if master.wants_more_proof else Step.IMPROVE_BOUND
 
+    def _sweeps_are_due(self, progress: ComponentProgress) -> bool:
+        if not suits_sweeps(self._run.graph.master_rows, progress.component) or not progress.bound.pooled:
+            return False
+        is_affordable = SWEEP_ROUNDS * progress.master.round_work <= self._affordable_work()
+        return not progress.sweeps.begun or (is_affordable and progress.work >= progress.sweeps.due_at)
+
     def _affordable_work(self) -> float:
         """The work that one thread can do in half the time that is left."""
         if not self._run.timed:
@@ -252,7 +272,8 @@ class ColumnGeneration:
     def _dive_work(self, progress: ComponentProgress) -> float:
         """About what a dive on the whole component would take."""
         oracle_factor = min(1 + REJECTION_WEIGHT * progress.master.rejection_rate, MOST_ORACLE_FACTOR)
-        return DIVE_ROUNDS * progress.master.round_work * oracle_factor
+        length_factor = max(float(progress.master.assignment.sum()) / len(progress.crew) / USUAL_ROSTER, 1)
+        return DIVE_ROUNDS * progress.master.round_work * oracle_factor * length_factor
 
     def _is_worth_a_dive(self, progress: ComponentProgress) -> bool:
         """A dive that has to hurry does worse than neighbourhoods of a solution, if everyone has a roster in it."""

@@ -52,14 +52,16 @@ def build_kernels(folder: Path) -> None:
     sys.path.insert(0, str(folder))
 
 
-def fastest(*jobs: Callable[[], object], rounds: int = ROUNDS) -> list[float]:
+def fastest(
+    *jobs: Callable[[], object], rounds: int = ROUNDS, clock: Callable[[], float] = time.perf_counter
+) -> list[float]:
     """The least time of each job. They take turns, so that a busy moment slows them all."""
     times = np.zeros((rounds, len(jobs)))
     for turn in range(rounds):
         for number, job in enumerate(jobs):
-            began = time.perf_counter()
+            began = clock()
             job()
-            times[turn, number] = time.perf_counter() - began
+            times[turn, number] = clock() - began
     return list(times.min(axis=0))
 
 

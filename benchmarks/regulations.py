@@ -49,7 +49,8 @@ def measure(country: Country, folder: Path) -> bool:
     steps = [replay(machine, *chains, 1, False)[0] for machine, chains in plans]
     if steps != [len(chains[2]) for _, chains in plans]:
         sys.exit("a drawn line breaks a rule, so its later steps would not be timed")
-    times = fastest(*(partial(replay, machine, *chains, 50, False) for machine, chains in plans))
+    jobs = [partial(replay, machine, *chains, 50, False) for machine, chains in plans]
+    times = fastest(*jobs, clock=time.thread_time)
     short, long = (1e9 * seconds / 50 / count for seconds, count in zip(times, steps, strict=True))
     lengths = " and ".join(str(round(count / CAPTAINS)) for count in steps)
     figure = f"{short:,.0f} ns and {long:,.0f} ns: {long / short:.2f} times"

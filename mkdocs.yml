@@ -69,6 +69,7 @@ nav:
       - Work with a result:
           - Read the report: how-to/report.md
           - Ask why: how-to/explaining.md
+          - See who is short: how-to/shortages.md
           - When the result is poor: how-to/when-the-result-is-poor.md
           - Adjust, repair and publish: how-to/adjusting.md
           - Solve a large plan: how-to/scale.md

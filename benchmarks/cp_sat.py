@@ -1,4 +1,4 @@
-"""A hand-written CP-SAT model of the month rules, for `months.py` to race against.
+"""A hand-written CP-SAT model of the month rules, for `months.py` and `hard.py` to race against.
 
 usage: python benchmarks/cp_sat.py PLAN ROSTERS_CSV --time-limit SECONDS [--workers N] [--seed N]
 

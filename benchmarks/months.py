@@ -13,14 +13,13 @@ from __future__ import annotations
 import argparse
 import json
 import math
-import resource
 import subprocess
 import sys
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from racing import Race, checked, head, median, options, parser_for, race, row, verdict, warm
+from racing import Race, checked, head, median, options, parser_for, peak_megabytes, race, row, verdict, warm
 
 from linework import Progress, check
 
@@ -57,9 +56,8 @@ class Rival:
         return [(now, sum(min(cost for at, cost in points if at <= now) for points in scaled)) for now in times]
 
 
-def cp_sat(given: argparse.Namespace, month: int, seconds: int, workers: int, seed: int) -> Rival:
-    plan = given.data / "months" / f"month{month}"
-    kept = given.keep / f"month{month}-cp-sat-{seconds}s-{workers}-workers-seed{seed}.json"
+def cp_sat(given: argparse.Namespace, plan: Path, seconds: int, workers: int, seed: int) -> Rival:
+    kept = given.keep / f"{plan.name}-cp-sat-{seconds}s-{workers}-workers-seed{seed}.json"
     rosters = kept.with_suffix(".csv")
     if not kept.exists():
         command = [sys.executable, Path(__file__).with_name("cp_sat.py"), plan, rosters]
@@ -68,7 +66,7 @@ def cp_sat(given: argparse.Namespace, month: int, seconds: int, workers: int, se
     bases = [(base["seconds"], base["points"]) for base in json.loads(kept.read_bytes())]
     rival = Rival(workers, check(plan, rosters).cost, bases)
     if faults := checked(given.checker, plan, rosters, rival.cost):
-        print(f"month {month}, CP-SAT: {faults[0]}", file=sys.stderr)
+        print(f"{plan.name}, CP-SAT: {faults[0]}", file=sys.stderr)
     return rival
 
 
@@ -83,7 +81,7 @@ def small(given: argparse.Namespace, month: int, curves: dict[int, dict[str, Cur
     seconds = median(each.until(lambda now: now.cost <= best) for each in races)
     curves[month], theirs = {"Linework": curve_of(races)}, math.inf
     for workers in () if given.alone else WORKERS:
-        rivals = [cp_sat(given, month, 60, workers, seed) for seed in given.seeds[: 1 if month == 3 else None]]
+        rivals = [cp_sat(given, plan, 60, workers, seed) for seed in given.seeds[: 1 if month == 3 else None]]
         taken = median(rival.seconds if rival.cost <= best else math.inf for rival in rivals)
         if taken <= theirs:
             theirs, curves[month]["CP-SAT"] = taken, rivals[0].curve()
@@ -107,8 +105,8 @@ def large(given: argparse.Namespace, month: int, curves: dict[int, dict[str, Cur
     needed, rivals = median(each.until(close) for each in long), []
     curves[month] = {"Linework": curve_of(minute)}
     if not given.alone:
-        rivals = [min((cp_sat(given, month, 60, n, given.seeds[0]) for n in WORKERS), key=lambda rival: rival.cost)]
-        rivals += [cp_sat(given, month, 600, rivals[0].workers, given.seeds[0])] if month in HARD else []
+        rivals = [min((cp_sat(given, plan, 60, n, given.seeds[0]) for n in WORKERS), key=lambda rival: rival.cost)]
+        rivals += [cp_sat(given, plan, 600, rivals[0].workers, given.seeds[0])] if month in HARD else []
         curves[month]["CP-SAT"] = rivals[-1].curve()
     misses = {
         "work is open at 60 s": median(len(each.result.open) for each in minute) > 0,
@@ -161,7 +159,7 @@ def main() -> int:
         print()
         head("Month", "Bound", "6 s", "60 s", "Own gap", "Close, s", "CP-SAT, 60 s", "CP-SAT, 600 s", "Targets")
         said += [large(given, month, curves) for month in given.numbers if month not in SMALL]
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // (2**20 if sys.platform == "darwin" else 2**10)
+    megabytes = peak_megabytes()
     print(f"\nPeak memory: {megabytes} MB, against {MOST_MEGABYTES}.")
     if given.plot:
         plot(curves, given.plot)

@@ -5,12 +5,13 @@ from __future__ import annotations
 import argparse
 import json
 import math
+import resource
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -33,10 +34,11 @@ class Race:
         return min((point.seconds for point in self.points if test(point)), default=math.inf)
 
 
-def parser_for(about: str, flag: str, numbers: Collection[int]) -> argparse.ArgumentParser:
+def parser_for(about: str, flag: str, numbers: Collection[int] | Collection[str]) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=about.splitlines()[0])
     parser.add_argument("data", type=Path)
-    parser.add_argument(flag, dest="numbers", type=int, nargs="+", choices=numbers, default=list(numbers))
+    kind = type(next(iter(numbers)))
+    parser.add_argument(flag, dest="numbers", type=kind, nargs="+", choices=numbers, default=list(numbers))
     parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3])
     parser.add_argument("--checker", type=Path)
     return parser
@@ -73,6 +75,7 @@ def race(
     checker: Path | None = None,
     problem: Path | None = None,
     method: str | None = None,
+    parameters: Mapping[str, object] | None = None,
 ) -> Race:
     """Solve with this time limit, and interrupt the run once it has done `enough`."""
     points: list[linework.Progress] = []
@@ -89,6 +92,7 @@ def race(
             time_limit=seconds,
             seed=seed,
             method=method,
+            parameters=parameters,
             on_progress=note,
             should_stop=lambda: bool(points) and enough(points[-1]),
         )
@@ -99,6 +103,11 @@ def race(
 def warm(plan: Path) -> None:
     """Compile the rules, which no race is to count."""
     linework.solve(plan, time_limit=0)
+
+
+def peak_megabytes() -> int:
+    """The most memory that this process has had."""
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // (2**20 if sys.platform == "darwin" else 2**10)
 
 
 def median(values: Iterable[float]) -> float:

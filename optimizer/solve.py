@@ -15,6 +15,7 @@ from optimizer.core.worker_state import SharedGraph
 from optimizer.errors import SettingError
 from optimizer.mip.backends.choose import open_backend
 from optimizer.outcome import Outcome, SearchProgress
+from optimizer.pooling.shortage.estimate import short_groups
 from optimizer.portfolio.methods import Methods
 from optimizer.settings import Settings
 from rave.machine import Machine
@@ -27,6 +28,8 @@ def solve(
     on_progress: Callable[[SearchProgress], None] | None = None,
     should_stop: Callable[[], bool] | None = None,
     on_graph: Callable[[Graph], None] = lambda graph: None,
+    *,
+    estimates_shortages: bool = False,
 ) -> Outcome:
     """Find rosters of least cost, from nothing or from `start`: each person's free tasks.
 
@@ -52,12 +55,13 @@ def solve(
         if machine.program.removes_surplus:
             remove_surplus(run)
         run.report(bound)
+    seconds = run.seconds
     return Outcome(
         rosters=run.rosters(),
         cost=run.best.cost(),
         bound=bound,
         relaxed=relaxed,
-        seconds=run.seconds,
+        seconds=seconds,
         iterations=run.iteration,
         solver=backend.name,
         stopped=run.stopped or "finished",
@@ -68,4 +72,5 @@ def solve(
         },
         faults=tuple(sorted({*run.graph.faults(), *shared.faults}, key=machine.names.index)),
         awarded=awarded,
+        short=short_groups(run, networks.at_hand) if estimates_shortages else (),
     )

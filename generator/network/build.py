@@ -86,18 +86,27 @@ class CrewNetwork:
 
 
 def build_network(
-    graph: Graph, crew: int, width: int, dropped: frozenset[int] = frozenset(), halt: Halt | None = None
+    graph: Graph,
+    crew: int,
+    width: int,
+    dropped: frozenset[int] = frozenset(),
+    halt: Halt | None = None,
+    *,
+    unfolds: bool = True,
 ) -> CrewNetwork | None:
     """Build the network, with at most about `width` nodes for each of the person's tasks. None only if it was halted.
 
     The families that are `dropped` already are not tried. At a width of 0, none is that needs a state.
+    Unless it `unfolds`, every total that can bind stays a resource. The key does not record that, so such a network is
+    not for pricing.
     """
-    return _Builder(graph, BuildKey(crew, width, dropped), halt or Halt()).build()
+    return _Builder(graph, BuildKey(crew, width, dropped), halt or Halt(), unfolds).build()
 
 
 class _Builder:
-    def __init__(self, graph: Graph, key: BuildKey, halt: Halt) -> None:
+    def __init__(self, graph: Graph, key: BuildKey, halt: Halt, unfolds: bool) -> None:
         self._graph = graph
+        self._unfolds = unfolds
         self._key = key
         self._halt = halt
         self._crew = key.crew
@@ -211,6 +220,7 @@ class _Builder:
             layers=len(self._chain),
             most_nodes=self._most_nodes,
             is_indicator=[families[each.family].kind == "indicator" for each in diagram.resources],
+            unfolds=self._unfolds,
         )
         network, unit, tally_units, origins = network_of(diagram, partial(tabulate, graph, self._crew), facts, room)
         relaxed |= {first_tally + tally for tally in tallies if network.incomplete_tallies >> tally & 1}

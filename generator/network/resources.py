@@ -69,6 +69,7 @@ class Room:
     most_nodes: int
     is_indicator: Sequence[bool]
     """By resource. An indicator is worth more nodes than any other, because as a resource it gives weak bounds."""
+    unfolds: bool = True
 
 
 class FoldedNetwork(NamedTuple):
@@ -155,7 +156,7 @@ class _Folding:
             return
         can_bind = not legal.all()
         is_a_line = not can_bind and not np.diff(costs, 2).any()
-        if not is_a_line and self._unfold(resource, least, costs, legal, counts_for):
+        if not is_a_line and self._room.unfolds and self._unfold(resource, least, costs, legal, counts_for):
             return
         first, last = np.flatnonzero(legal)[[0, -1]].tolist()
         costs = costs[first : last + 1]

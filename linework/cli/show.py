@@ -85,6 +85,7 @@ def inspection(found: Inspection) -> str:
 def assessment(found: Assessment) -> str:
     """List all that was found of some rosters, and end with the verdict."""
     violations = found.violations
+    shortages = found.shortages if isinstance(found, Result) else ()
     priced = [each for each in violations if each.cost is not None]
     cause = "history and fixed activities" if found.as_repaired else "fixed activities"
     return sections(
@@ -96,6 +97,7 @@ def assessment(found: Assessment) -> str:
             "Vertical rules": some([f"  {each}" for each in priced if not each.crew]),
             "Open time": _activities([(a, f"{a.missing} missing") for a in found.open]),
             "Flights without a full crew": _flights(found),
+            "Shortages (estimates)": some([f"  {each}" for each in shortages]),
             "Surplus": _activities([(a, f"{a.extra} extra") for a in found.surplus]),
             "Wishes": _wishes(found.wishes),
             "Scores": _scores(found.scores),

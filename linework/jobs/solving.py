@@ -20,6 +20,7 @@ from linework.jobs.bidlines import anonymous
 from linework.jobs.explaining.impossible import warn_before_search
 from linework.jobs.explaining.locks import LockCheck
 from linework.jobs.explaining.minimums import Minimums
+from linework.jobs.explaining.staffing import shortages_of
 from linework.jobs.inspecting import doubts_before_search
 from linework.jobs.locking import Locks
 from linework.jobs.options import JobOptions
@@ -93,7 +94,9 @@ class _Search:
         start = self._start or []
         with Saver(self._save_unfinished) as saver:
             report = partial(self._report, saver, options.on_progress)
-            found = solve(self._machine, self._settings, self._start, report, options.should_stop, self._look)
+            # Locks are rules to the search, and an estimate would take what they keep open for a lack of people.
+            search = partial(solve, estimates_shortages=not self._locks)
+            found = search(self._machine, self._settings, self._start, report, options.should_stop, self._look)
         if self._locks:
             LockCheck(self._plan, self._graph, self._locks, start).after_search(found.rosters)
         for name in found.faults:
@@ -193,6 +196,7 @@ class _Search:
             bound=claimed.bound,
             relaxed=claimed.relaxed,
             assumes=claimed.assumes,
+            shortages=shortages_of(self._plan, run.short) if isinstance(run, outcome.Outcome) else (),
             seconds=round(run.seconds, 2),
             iterations=run.iterations,
             solver=self._settings.solver,

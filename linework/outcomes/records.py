@@ -55,6 +55,29 @@ class OpenFlight:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Shortage:
+    """An estimate of why `missing` places are open that a `group` of the crew may take. `text` says it in full.
+
+    About so many more `people` would cover them. The work is more than the `rules` allow, or than there are people for
+    on the `days`. Easing the first of those rules would pay most, and save about `saving`. If a `parameter` sets its
+    limit, that is the saving with the value `eased_to`. Whatever is not known is None, or empty.
+    """
+
+    group: str
+    missing: int
+    text: str
+    people: int | None = None
+    rules: tuple[str, ...] = ()
+    days: tuple[dt.date, ...] = ()
+    parameter: str | None = None
+    eased_to: str | None = None
+    saving: int | None = None
+
+    def __str__(self) -> str:
+        return visible(f"{self.group}: {self.text}")
+
+
+@dataclass(frozen=True, kw_only=True)
 class SurplusActivity:
     """An activity with `extra` people more than it needs, at `cost` for all of them."""
 

@@ -18,6 +18,7 @@ from linework.outcomes.records import (
     OpenFlight,
     Reason,
     Score,
+    Shortage,
     SurplusActivity,
     TableRead,
     Violation,
@@ -70,8 +71,8 @@ class Assessment:
 
         Args:
             name: "assignments", "open", "open_flights", "surplus", "violations", "doubts", "scores", "wishes" or
-                "costs", and of a `Result` also "changes" or "lines". The columns are the attributes of the list's
-                records, even if it is empty. "costs" has `name` and `cost`.
+                "costs", and of a `Result` also "shortages", "changes" or "lines". The columns are the attributes of
+                the list's records, even if it is empty. "costs" has `name` and `cost`.
 
         Raises:
             InputError: If there is no such table.
@@ -105,7 +106,7 @@ class Result(Assessment):
 
     No legal rosters cost less than `bound`, which is None unless it is proven. `relaxed` names the rules and costs
     that the proof left out, which can only have made it weaker. It holds for rosters that meet what it `assumes`.
-    An award of `lines` says who got which.
+    Where `solve` leaves work open, `shortages` estimates why. An award of `lines` says who got which.
     A repair lists its `changes`, and `fewest` says whether it is proven that none touches fewer people.
     """
 
@@ -117,6 +118,7 @@ class Result(Assessment):
     bound: int | None = None
     relaxed: tuple[str, ...] = ()
     assumes: tuple[str, ...] = ()
+    shortages: tuple[Shortage, ...] = field(default=(), repr=False)
     lines: tuple[LineAward, ...] = field(default=(), repr=False)
     changes: tuple[Change, ...] = field(default=(), repr=False)
     fewest: bool | None = None
@@ -131,9 +133,10 @@ class Result(Assessment):
         proof = {"bound": self.bound, "gap": self.gap, "relaxed": list(self.relaxed)}
         proof |= {"assumes": list(self.assumes)} if self.assumes else {}
         run = ("seconds", "iterations", "solver", "seed", "stopped")
+        short = {"shortages": as_json(self.shortages)} if self.shortages else {}
         lines = {"lines": [*map(as_json, self.lines)]} if self.lines else {}
         repair = {} if self.fewest is None else {"changes": [*map(as_json, self.changes)], "fewest": self.fewest}
-        return super().as_dict() | lines | repair | proof | {name: getattr(self, name) for name in run}
+        return super().as_dict() | short | lines | repair | proof | {name: getattr(self, name) for name in run}
 
 
 @dataclass(frozen=True, kw_only=True)

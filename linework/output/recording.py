@@ -19,6 +19,7 @@ from linework.flown import as_repaired
 from linework.loading.plan import read_plan
 from linework.loading.rosters import read_rosters
 from linework.outcomes import Assessment, Provenance, Result
+from linework.outcomes.converting import as_json
 from linework.output.reporting import Page
 from optimizer.claims import BUFFERS
 from rave.plan import zone_data
@@ -74,6 +75,7 @@ class Recorder:
         history = self._history.text(rosters, result.legal)
         if self._out:
             run = {name: getattr(result, name) for name in ("bound", "assumes", "seconds", "stopped")} | record
+            run["shortages"] = as_json(result.shortages)
             write_result(self._out, result, record, self._page.text(result, rosters, run), history)
         record["plan"] = path_to(self._plan.header.folder, None)
         return replace(result, _provenance=Provenance(record, history))

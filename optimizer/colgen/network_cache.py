@@ -75,6 +75,10 @@ class NetworkCache:
             self._keep(self._build(self._missing(crew), sample.width, sample.dropped))
         return None if self._missing(crew) else [self._built[person] for person in crew]
 
+    def at_hand(self, crew: Sequence[int]) -> list[CrewNetwork] | None:
+        """These people's networks without any floors, if all have been built."""
+        return None if self._missing(crew) else [self._without_floors.get(each, self._built[each]) for each in crew]
+
     def seconds(self, crew: Sequence[int]) -> float:
         """About how long the missing networks will take. It builds a sample in order to tell."""
         if not self._missing(crew):

@@ -171,6 +171,7 @@ def read_summary(folder: Path) -> dict[str, Any]:
             raise Unreadable("is from a later release of Linework")
         numbers = [summary["cost"], summary["open"], *summary["costs"].values(), *summary["crew_costs"].values()]
         texts = [text for part in summary["made_from"].values() for text in part.values()]
+        texts += [each[key] for each in summary.get("shortages", ()) for key in ("group", "text")]
         if not all(isinstance(n, int) for n in [*numbers, summary["legal"]]) or not all(
             isinstance(t, str) for t in texts
         ):

@@ -7,6 +7,7 @@ the time allowed, and says so.
 - `inquiry` holds some rosters, and tries changes to them with the methods of repair.
 - `activities` uses an inquiry to say why an activity is open, and `bids` why a bid is not granted.
 - `locks` says why a lock cannot be kept, and `minimums` why someone falls short of a minimum.
+- `staffing` words the search's estimates of who is short of what, and `groups` names those people.
 - `buffers` tells a broken rule from one that is only within its buffer, and `wording` has the shared phrases.
 """
 

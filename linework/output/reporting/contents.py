@@ -49,6 +49,7 @@ class Contents:
             "cost": found.cost,
             "costs": [[titles.get(name, name), name, cost] for name, cost in found.costs.items()],
             "run": {name: run.get(name) for name in ("bound", "assumes", "seconds", "stopped", "progress")},
+            "shortages": [[each["group"], each["text"]] for each in run.get("shortages", ())],
             "days": [str(date_of(day)) for day in self._days],
             "period": [day - self._days.start for day in (self._source.first_day, self._source.last_day)],
             "zones": [

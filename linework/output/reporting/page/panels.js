@@ -1,4 +1,4 @@
-// The charts beside the rosters. All but those of cost follow the filters.
+// The charts beside the rosters. All but those of cost and shortages follow the filters.
 
 const WIDTH = 320, HEIGHT = 104, LEFT = 44, TOP = 6, FOOT = 16, BINS = 20, LISTED = 30;
 const panel = (id, title, ...parts) => make("section", { id }, make("h2", {}, title), parts);
@@ -42,6 +42,11 @@ function doubtsPanel() {
   return data.doubts.length > 0 && panel("doubts", "Doubts", data.doubts.map((text) => make("p", { class: "fault doubt" }, text)));
 }
 
+function shortagesPanel() {
+  const shown = data.shortages.map(([group, text]) => make("p", { class: "fault doubt" }, make("b", {}, group), ": ", text));
+  return shown.length > 0 && panel("shortages", "Shortages (estimates)", shown);
+}
+
 // Those that no activity operates come first, since the chart cannot show them.
 function flightsPanel() {
   const all = [...data.openFlights].sort((a, b) => Math.sign(a[5].length) - Math.sign(b[5].length));
@@ -73,13 +78,15 @@ function needPanel() {
     }
     const able = sum(state.people, (p) => !p.tasks.some((t) => t.fixed && t.activity.start <= at && at < t.activity.end));
     const name = date(day, { day: "numeric", month: "short" });
-    days.push({ name, value, able, over: value > able, hint: `${name}: ${value} needed, ${able} available` });
+    days.push({ name, value, able, over: value > able, hint: `${name}: ${value} places at once, ${able} people with nothing fixed` });
   }
-  const title = "Need against available crew", high = most([1, ...days.map((day) => Math.max(day.value, day.able))]);
+  const title = "Work at the busiest moment of each day", high = most([1, ...days.map((day) => Math.max(day.value, day.able))]);
   return panel("need", title,
     chart(title, [0, high], [days[0].name, days[days.length - 1].name], (px, py) =>
       [columns(days, px, py), steps(days.map((day, k) => [k / days.length, day.able]), px, py, "second")]),
-    note("Bars: places at the day's peak. Line: crew with nothing fixed then."));
+    note("Bars: places to fill at once. Line: people with nothing fixed then. ",
+      "The space between is not spare crew: rest, days off and limits on hours come out of it.",
+      data.shortages.length > 0 && " See the shortages above."));
 }
 
 function spreadPanel({ title, of, show }) {
@@ -125,7 +132,7 @@ function progressPanel() {
 }
 
 function drawPanels() {
-  const panels = [violationsPanel(), repairedPanel(), doubtsPanel(), flightsPanel(), costPanel(), needPanel(), progressPanel(), bidsPanel(), measures.map(spreadPanel)];
+  const panels = [violationsPanel(), repairedPanel(), doubtsPanel(), shortagesPanel(), flightsPanel(), costPanel(), needPanel(), progressPanel(), bidsPanel(), measures.map(spreadPanel)];
   byId("panels").replaceChildren(make("div", {}, panels));
 }
 

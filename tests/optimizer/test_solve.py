@@ -1,6 +1,7 @@
 import itertools
 import threading
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -52,7 +53,13 @@ def test_every_method_is_sound_from_any_start(programs, random, method):
     tasks = range(len(machine.data.tasks["start"]))
     start = [random.choices(tasks, k=random.randint(0, 6)) for _ in range(machine.data.crew_count)]
     chosen = Settings(iterations=2, method=method, solver="highs", seed=random.randrange(99))
-    assert_sound(machine, solve(machine, chosen, random.choice([None, start])))
+    outcome = solve(machine, chosen, random.choice([None, start]), estimates_shortages=True)
+    assert_sound(machine, outcome)
+
+    # Every open place that has a price is accounted for once, and no easing saves more than is open.
+    is_open = (np.array(missing(machine, outcome.rosters)) > 0) & (machine.open_cost > 0)
+    assert sorted(row for group in outcome.short for row in group.rows) == np.flatnonzero(is_open).tolist()
+    assert all(each.easing.saving <= group.cost for group in outcome.short for each in group.totals if each.easing)
 
 
 @pytest.mark.slow

@@ -22,6 +22,7 @@ import tempfile
 from collections.abc import Mapping
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field, replace
+from importlib.util import find_spec
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -164,6 +165,8 @@ def main() -> int:
     given.tiler = given.data.resolve().parent / "tools" / "tile_plan.py"
     if any(CASES[name].copies > 1 for name in given.numbers) and not given.tiler.exists():
         parser.error(f"there is no {given.tiler}; choose other --plans")
+    if any(CASES[name].has_month_rules for name in given.numbers) and not given.alone and not find_spec("ortools"):
+        parser.error('CP-SAT needs pip install ".[benchmarks]"; --alone leaves it out')
 
     figures = ("Seconds", "Best known", "Cost", "Bound", "Gap", "Simple bound passed, s", "Memory, MB")
     head("Plan", *figures, "Named methods", "CP-SAT", "Targets")

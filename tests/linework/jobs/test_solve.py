@@ -73,7 +73,7 @@ def test_an_input_is_never_overwritten(make_plan):
 )
 def test_a_search_that_disagrees_with_the_interpreter_is_never_legal(make_plan, tmp_path, monkeypatch, lie):
     honest = solving.solve
-    monkeypatch.setattr(solving, "solve", lambda *arguments: replace(honest(*arguments), **lie))
+    monkeypatch.setattr(solving, "solve", lambda *arguments, **named: replace(honest(*arguments, **named), **lie))
     result = linework.solve(make_plan(), tmp_path / "out", iterations=2)
     assert solving.DISAGREEMENT in {violation.rule for violation in result.violations}
     assert json.loads((tmp_path / "out" / "summary.json").read_text())["legal"] is False

@@ -21,6 +21,7 @@ import numpy as np
 
 from generator.base.halt import Halt
 from generator.graph.path_graph import Graph
+from generator.network.classes import classes_by_memory
 from generator.network.expansion import KINDS, Expansion, never_negative, tabulate
 from generator.network.horizons import Horizons
 from generator.network.network import Network
@@ -115,7 +116,7 @@ class _Builder:
 
         self._rcsp = graph.machine.form.rcsp
         if graph.machine not in _shared:
-            _shared[graph.machine] = Partition(self._rcsp), Horizons()
+            _shared[graph.machine] = Partition(self._rcsp), Horizons(classes_by_memory(graph.machine))
         self._partition, self._horizons = _shared[graph.machine]
         possible = np.flatnonzero(graph.possible([key.crew])).tolist()
         self._chain = column(graph.machine.data.chain(key.crew, possible))

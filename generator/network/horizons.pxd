@@ -11,10 +11,12 @@ cdef enum:
 
 @cython.final
 cdef class Horizons:
+    cdef const i64[:, ::1] classes  # by memory and person: see `classes.py`
     cdef cython.pymutex lock
     cdef InternTable questions
     cdef Buffer answers  # by question
 
-    cdef i64 last_task(
-        self, Graph graph, i64 crew, i64 memory, const i64* state, const i64* question, i64 length
+    cdef i64 last_task(self, Graph graph, i64 crew, const i64* state, i64* question, i64 length) except -2 nogil
+    cdef i64 answer(
+        self, Graph graph, i64 crew, i64 which, const i64* state, const i64* question, i64 length, i64 task
     ) except -2 nogil

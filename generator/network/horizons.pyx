@@ -2,7 +2,8 @@
 
 To show that a memory is dead from some task on, every later task has to be tried. Done for each task that is taken,
 that is quadratic in the number of tasks. So it is done once, with a test that holds if the memory could matter to
-anyone. Each person then only has to try their own tasks from that answer back.
+anyone. From that answer back, it is done once more for each class of people who are alike. Each person then has only
+their own tasks to try, from their class's answer back.
 """
 
 cimport cython
@@ -20,18 +21,32 @@ cdef enum:
 cdef class Horizons:
     """The answers so far for one plan. Threads may share it."""
 
+    def __init__(self, classes):
+        self.classes = classes
+
     def __dealloc__(self):
         free_table(&self.questions)
         free(self.answers.data)
 
-    cdef i64 last_task(
-        self, Graph graph, i64 crew, i64 memory, const i64* state, const i64* question, i64 length
-    ) except -2 nogil:
-        """The last free task to which a memory in this state may matter for anyone in the person's zone, or -1.
+    cdef i64 last_task(self, Graph graph, i64 crew, const i64* state, i64* question, i64 length) except -2 nogil:
+        """A free task after which a memory in this state matters to none, or -1.
 
-        `question` is a row of `length` words that holds all that the answer depends on.
+        `question` is a row of `length` words that holds all that the answer depends on. It begins with the memory and
+        the person's zone, and the zone is overwritten.
         """
-        cdef i64 number, task = graph.free_count - 1, which = QUESTIONS * memory + MATTERS_TO_ANYONE
+        cdef i64 first = QUESTIONS * question[0], own_class = self.classes[question[0], crew]
+        cdef i64 task = graph.free_count - 1
+        task = self.answer(graph, crew, first + MATTERS_TO_ANYONE, state, question, length, task)
+        if own_class < 0:
+            return task
+        question[1] = -1 - own_class  # which no zone is
+        return self.answer(graph, crew, first + MATTERS, state, question, length, task)
+
+    cdef i64 answer(
+        self, Graph graph, i64 crew, i64 which, const i64* state, const i64* question, i64 length, i64 task
+    ) except -2 nogil:
+        """The last free task, up to this one, of which the machine's `matters` holds, or -1."""
+        cdef i64 number
         with self.lock:
             number = place_of(&self.questions, question, length)[0] - 1 if self.questions.count else -1
             if number >= 0:

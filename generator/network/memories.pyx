@@ -110,7 +110,7 @@ cdef class Memories:
             self.question[length] = self.places[k]
             self.question[length + 1] = state[self.places[k]]
             length += 2
-        last = self.shared.last_task(self.graph, self.crew, self.numbers[memory], state, &self.question[0], length)
+        last = self.shared.last_task(self.graph, self.crew, state, &self.question[0], length)
         last = max(self.layers_up_to[last + 1], layer)
 
         # That answer does not speak for the person's fixed tasks.

@@ -52,6 +52,10 @@ class _Sample:
     builds: dict[int, _Build]
 
     @property
+    def dropped_by_any(self) -> frozenset[int]:
+        return frozenset.union(*(build.built.dropped for build in self.builds.values()))
+
+    @property
     def typical(self) -> _Build:
         """The last. Those before it take longer, since they try what is then left out."""
         return list(self.builds.values())[-1]
@@ -108,13 +112,15 @@ class NetworkCache:
             return None  # there is no room for the bundles of columns that would be priced on them
         share = missing / max(sum(len(self._missing(component.crew)) for component in run.components), missing)
         sample = self._sample(crew)
+        if sample and not self._fits(crew, sample, share):
+            # The first builds of a plan do work that the others share, so a second sample may be quick enough.
+            sample = self._draw_sample(crew, sample.width, sample.dropped_by_any)
         while sample and not self._fits(crew, sample, share):
             if sample.width == 0:
                 return sample if self._fits(crew, sample, 1) else None
             layers = int(run.graph.possible([list(sample.builds)[-1]]).sum() + 1)
             width = min(sample.width, math.ceil(sample.typical.built.network.size / layers))
-            dropped = frozenset.union(*(build.built.dropped for build in sample.builds.values()))
-            sample = self._draw_sample(crew, width // 2, dropped)
+            sample = self._draw_sample(crew, width // 2, sample.dropped_by_any)
         return sample
 
     def _fits(self, crew: Sequence[int], sample: _Sample, share: float) -> bool:

@@ -61,7 +61,10 @@ DIVE_ROUNDS = 40
 REJECTION_WEIGHT = 50
 USUAL_ROSTER = 12  # tasks. A dive takes longer in proportion where rosters are longer
 SWEEP_ROUNDS = 10  # the same for sweeps
-MOST_ORACLE_FACTOR = 4
+MOST_ORACLE_FACTOR = 3
+# While the gap is over this fraction of the estimate, a first dive may take so many times the usual work.
+FAR_OFF = 0.1
+FAR_OFF_PATIENCE = 2
 # A search restarts when it has gained nothing in the work of so many whole dives, and for half of its life.
 RESTART_DIVES = 15
 JOBS_IN_AN_ITERATION = 4
@@ -279,7 +282,8 @@ class ColumnGeneration:
         """A dive that has to hurry does worse than neighbourhoods of a solution, if everyone has a roster in it."""
         if self._current.standing(progress.component).unrostered:
             return True
-        return self._dive_work(progress) <= self._affordable_work()
+        is_far_off = self._gap(progress) > FAR_OFF * abs(progress.master.estimate)
+        return self._dive_work(progress) <= self._affordable_work() * (FAR_OFF_PATIENCE if is_far_off else 1)
 
     def _gap(self, progress: ComponentProgress) -> float:
         bound = self._run.bounds.get(progress.component, progress.master.estimate)

@@ -19,3 +19,8 @@ class Objective:
     favoured: frozenset[int] = frozenset()
     floors: Mapping[int, int] = field(default_factory=dict)
     """By person. A roster with a lower score than its owner's floor counts as illegal."""
+
+    @property
+    def is_an_award(self) -> bool:
+        """Do scores bear on it? Then the cost alone says little of the duals."""
+        return bool(self.favoured or self.floors)

@@ -4,6 +4,7 @@ docs/internals/formulation.md sets out the mathematics in one place.
 
 - `roster_bundle` holds the state: each person's columns with their weights, and the duals.
 - `proximal` takes the dual step. `initial_rows` sets its rows up, and `extra_entries` adds the vertical rules.
+- `axes` takes long steps where many duals must move together.
 - `rounds` is column generation: it prices each person in turn, and steps.
 - `bound` proves the Lagrangian bound at the duals as they stand.
 - `branching` restricts a bundle by the decisions of a dive.

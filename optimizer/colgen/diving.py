@@ -50,7 +50,7 @@ PERTURBING_ROUNDS = 5
 # A weight above this counts as 1.
 SURE = 0.99
 # Axes that are held are let go when fewer people than this are undecided.
-RELEASE = 15
+FEW_UNDECIDED = 15
 # A person who is branched on is given one more task for every so many of theirs that are fractional.
 FRACTIONAL_TASKS_A_BRANCH = 12
 HURRIED_PACE = 0.35
@@ -222,7 +222,7 @@ class _Dive:
         require(bundle, people.copy(), tasks[people, places])
 
         undecided = np.flatnonzero(largest > 1 - SURE)
-        if len(undecided) < RELEASE:
+        if len(undecided) < FEW_UNDECIDED:
             bundle.axes["is_held"] = 0
         if not len(undecided):
             return None

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from statistics import median
 
 import numpy as np
@@ -76,6 +77,11 @@ class RelaxedMaster:
     work: int
     holds_prices: bool = False
     """A dive from it takes no steps along the axes until few people are left."""
+
+    @cached_property
+    def assignments(self) -> float:
+        """How many tasks the people hold in all."""
+        return float(self.assignment.sum())
 
     @property
     def shortfall(self) -> float:

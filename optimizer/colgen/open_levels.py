@@ -75,6 +75,8 @@ def cut_of(bundle: RosterBundle, rows: MasterRows, left_open: Column, unit: int)
 
     The bundle's needs are the true ones less what it has `left_open`. The cut is for the true ones.
     """
+    if not np.isfinite(bundle.bounds).all():
+        return None
     tasks = bundle.tasks[~rows.spare[bundle.tasks]]
     duals, need = bundle.duals[tasks], bundle.need[tasks]
     slopes = np.zeros(len(bundle.duals))
@@ -85,8 +87,6 @@ def cut_of(bundle: RosterBundle, rows: MasterRows, left_open: Column, unit: int)
     row_terms = np.abs(bundle.duals) * (len(bundle.crew) + abs(bundle.need) + left_open)
     size_of_terms = np.abs(bundle.bounds).sum() + row_terms[bundle.rows_in_play].sum()
     constant -= RELATIVE_ERROR * size_of_terms + ABSOLUTE_ERROR
-    if not math.isfinite(constant):
-        return None
     left_out = [each.relaxed for each in bundle.networks] if bundle.relaxed else []
     return Cut(float(constant), slopes, unit, frozenset[int]().union(*left_out))
 

@@ -34,15 +34,16 @@ def pooled_start(
     component: Component, crew: list[int], networks: Sequence[CrewNetwork], need: Column, context: PricingContext
 ) -> PooledStart:
     graph = context.graph
-    pooled = solve_pooled(graph, networks, component.tasks, need, Limits(interrupted=context.halt.is_set))
+    pooled = solve_pooled(graph, networks, component.tasks, need, Limits(interrupted=context.overdue))
     if not pooled or not pooled.has_prices:
         return PooledStart(pooled, [], work=0)
 
     is_short = (pooled.open_places[~graph.master_rows.spare] > 0).any()
     cuts = []
     for steepness in (1, STEEPNESS) if is_short else (1,):
-        bundle = first_bundle(graph, crew, networks, component.rows, need, seed=0, pooled=_steeper(pooled, steepness))
-        bundle.duals[component.tasks] = _steeper(pooled, steepness).duals[component.tasks]
+        steeper = _steeper(pooled, steepness)
+        bundle = first_bundle(graph, crew, networks, component.rows, need, seed=0, pooled=steeper)
+        bundle.duals[component.tasks] = steeper.duals[component.tasks]  # it takes no step, so they need no limits
         context.prove(bundle, list(range(len(crew))), EFFORT)
         if cut := cut_of(bundle, graph.master_rows, np.zeros_like(need), unit_of_cost(bundle, graph)):
             cuts.append(cut)

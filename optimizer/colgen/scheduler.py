@@ -1,7 +1,7 @@
 """Column generation for the whole plan: which job of which component goes to the next free thread.
 
-Each component first gets duals and a bound, and then one dive. After that, `_next_step` chooses among the kinds of
-`Step`, and the threads go to the components that have had least work for the gap that they have left.
+Each component first gets its pooled relaxation, then duals and a bound, and then rosters from those. After that,
+`steps.py` chooses what it does, and the threads go to the components that have had least work for their gaps.
 """
 
 from __future__ import annotations
@@ -10,20 +10,20 @@ import logging
 import math
 import time
 from collections.abc import Callable
-from enum import Enum, auto
 from functools import partial
-from typing import Literal
+from typing import Literal, Protocol
 
 from generator.master.roster_bundle import RosterBundle
 from optimizer.colgen.adaptive import Choice, OperatorChooser
+from optimizer.colgen.bound_jobs import PoolJob, ProofJob, RelaxJob
 from optimizer.colgen.column_pool import ColumnPool
-from optimizer.colgen.jobs import DiveJob, PoolJob, ProofJob, RelaxJob, SweepJob, TrialJob
 from optimizer.colgen.lagrangian import RelaxedMaster
 from optimizer.colgen.network_cache import NetworkCache
 from optimizer.colgen.open_work import OpenWork, Trial
 from optimizer.colgen.pricing_context import PricingContext
 from optimizer.colgen.progress import ComponentProgress
-from optimizer.colgen.sweeps import suits_sweeps
+from optimizer.colgen.roster_jobs import DiveJob, SweepJob, TrialJob
+from optimizer.colgen.steps import Step, StepChooser
 from optimizer.core.budget import Deadline
 from optimizer.core.components import Component
 from optimizer.core.run import Run
@@ -48,42 +48,18 @@ SHARED_NODES = 50_000
 # The fractions of the time left after which a search for duals, and a dive on a whole component, start to hurry.
 RELAXING_TIME = 0.4
 DIVING_TIME = 0.6
-LATER_RELAXING_TIME = 0.8
-# The fraction of a component's work that may go to a better bound, and what must be left of that to begin on one.
-BOUND_FRACTION = 0.15
-LEAST_BOUND_ROUNDS = 15
-NEARLY_FINAL = 0.2  # of the gap
-# The same for trials of other open work.
-TRIAL_FRACTION = 0.35
-# A dive takes about the work of so many rounds of pricing. It takes more, up to a limit, where the oracle has to take
-# part, and that happens far more often in a dive than the relaxed master's own rejection rate suggests.
-DIVE_ROUNDS = 40
-REJECTION_WEIGHT = 50
-USUAL_ROSTER = 12  # tasks. A dive takes longer in proportion where rosters are longer
-SWEEP_ROUNDS = 10  # the same for sweeps
-MOST_ORACLE_FACTOR = 3
-# While the gap is over this fraction of the estimate, a first dive may take so many times the usual work.
-FAR_OFF = 0.1
-FAR_OFF_PATIENCE = 2
-# A search restarts when it has gained nothing in the work of so many whole dives, and for half of its life.
-RESTART_DIVES = 15
+LATER_RELAXING_TIME = 0.8  # of a slice of the run
 JOBS_IN_AN_ITERATION = 4
 
 
-_AnyJob = PoolJob | RelaxJob | ProofJob | DiveJob | SweepJob | TrialJob
+class _AnyJob(Protocol):
+    """A job has three stages. It is made on the calling thread, where it draws its seed and copies what it needs."""
 
+    def work(self, context: PricingContext) -> float:
+        """Runs on any thread, changes nothing that is shared, and returns the work that it took."""
 
-class Step(Enum):
-    """What a component that has duals, and has begun its first dive, can do next."""
-
-    IMPROVE_BOUND = auto()
-    PROVE_FURTHER = auto()
-    BOUND_WITH_ORACLE = auto()
-    FIRST_DIVE = auto()
-    """Another dive on the whole component, while there is no result to search around."""
-    SWEEPS = auto()
-    RESTART = auto()
-    NEIGHBOURHOOD = auto()
+    def merge(self) -> None:
+        """Runs on the calling thread again, by which time other jobs may have changed the solution."""
 
 
 class ColumnGeneration:
@@ -97,9 +73,7 @@ class ColumnGeneration:
         self._progress: dict[Component, ComponentProgress] = {}
         self._current = run.best.copy()
         self._counted_jobs = 0
-        # The work of all jobs so far and their seconds, which together give the speed of this machine.
-        self._work = 0.0
-        self._seconds = 0.0
+        self._steps = StepChooser(run, self._current)
 
     def relaxation(self, component: Component) -> RelaxedMaster | None:
         return self._progress[component].bound.master if component in self._progress else None
@@ -157,10 +131,9 @@ class ColumnGeneration:
             return None
         unfinished = [self._progress[component] for component in run.components if component in self._progress]
         unstarted = [each for each in unfinished if not each.bound.master and not each.bound.is_running]
-        if not run.graph.objective.favoured and not run.graph.objective.floors:
-            for progress in unstarted:
-                if not progress.bound.pooled:
-                    return self._hand_over(PoolJob(run, progress), progress, RELAXING_TIME, threads=1)
+        for progress in unstarted:
+            if not progress.bound.pooled and not run.graph.objective.is_an_award:
+                return self._hand_over(PoolJob(run, progress), progress, RELAXING_TIME)
         if unstarted:
             return self._relax(unstarted[0])
         if goal == "relax":
@@ -168,49 +141,30 @@ class ColumnGeneration:
 
         ready = [progress for progress in unfinished if progress.bound.master]
         for progress in ready:
-            if progress.dives.begun:
-                continue
-            if goal != "dive" and not progress.sweeps.begun and self._sweeps_are_due(progress):
-                return self._job_for(progress, Step.SWEEPS)
-            if progress.sweeps.running:
-                continue  # what they find tells whether a dive is needed
-            if goal == "dive" or self._is_worth_a_dive(progress):
-                trial = None if progress.bound.is_running else progress.open_work.first_trial()
-                return self._try(progress, trial) if trial else self._dive(progress, None)
-            # Let the solution that there is stand for the first dive's.
-            progress.dives.begun = 1
-            progress.dives.one_has_ended = True
-
-        would_idle = goal == "settle" and run.timed and not all(each.dives.one_has_ended for each in unfinished)
+            if not progress.dives.begun and (step := self._steps.first_step(progress, must_dive=goal == "dive")):
+                return self._job_for(progress, step)
         if not ready or run.iterations_left <= 0:
             return None
+
+        gap = self._steps.gap
+        would_idle = goal == "settle" and run.timed and not all(each.dives.one_has_ended for each in unfinished)
         if goal == "prove":
-            for progress in sorted(ready, key=lambda each: each.bound.extra_work / self._gap(each)):
-                if step := self._step_for_the_bound(progress):
+            for progress in sorted(ready, key=lambda each: each.bound.extra_work / gap(each)):
+                if step := self._steps.step_for_the_bound(progress):
                     return self._job_for(progress, step)
             would_idle = any(each.bound.is_running for each in ready)
         if would_idle or goal == "reoptimise":
-            return self._later_job(min(ready, key=lambda each: each.work / math.sqrt(self._gap(each))))
+            progress = min(ready, key=lambda each: each.work / math.sqrt(gap(each)))
+            return self._job_for(progress, self._steps.later_step(progress))
         return None
 
-    def _next_trial(self, progress: ComponentProgress) -> Trial | None:
-        bound = self._run.bounds.get(progress.component)
-        if bound is None or progress.bound.is_running or not progress.dives.one_has_ended:
-            return None
-        has_had_its_share = progress.bound.trial_work > TRIAL_FRACTION * progress.work
-        if has_had_its_share or self._dive_work(progress) > self._affordable_work():
-            return None
-        return progress.open_work.next_trial(self._run.best.standing(progress.component).cost, bound)
-
-    def _later_job(self, progress: ComponentProgress) -> Job:
-        if trial := self._next_trial(progress):
-            return self._try(progress, trial)
-        return self._job_for(progress, self._next_step(progress))
-
-    def _job_for(self, progress: ComponentProgress, step: Step) -> Job:
+    def _job_for(self, progress: ComponentProgress, step: Step | Trial) -> Job:
+        run = self._run
         match step:
+            case Trial():
+                return self._hand_over(TrialJob(run, progress, self._current, step), progress, DIVING_TIME)
             case Step.PROVE_FURTHER:
-                return self._hand_over(ProofJob(self._run, progress), progress, 1, threads=1)
+                return self._hand_over(ProofJob(run, progress), progress, 1)
             case Step.IMPROVE_BOUND:
                 return self._relax(progress)
             case Step.BOUND_WITH_ORACLE:
@@ -218,76 +172,15 @@ class ColumnGeneration:
             case Step.FIRST_DIVE:
                 return self._dive(progress, None)
             case Step.SWEEPS:
-                return self._hand_over(SweepJob(self._run, progress, self._current), progress, DIVING_TIME, threads=1)
+                return self._hand_over(SweepJob(run, progress, self._current), progress, DIVING_TIME)
             case Step.RESTART:
                 progress.dives.restarted_at = progress.dives.improved_at = progress.work
                 return self._dive(progress, None)
             case Step.NEIGHBOURHOOD:
                 if not progress.dives.chooser:
-                    progress.dives.chooser = OperatorChooser(int(progress.master.assignment.sum()))
-                choice = progress.dives.chooser.choose(self._dive_work(progress), self._affordable_work() / 2)
-                return self._dive(progress, choice)
-
-    def _next_step(self, progress: ComponentProgress) -> Step:
-        master = progress.master
-        dives = progress.dives
-        if not dives.begun:
-            return Step.SWEEPS
-        if not dives.one_has_ended:
-            if dives.begun < 2 or self._current.standing(progress.component).unrostered:
-                return Step.FIRST_DIVE
-        elif step := self._step_for_the_bound(progress):
-            work_for_the_bound = BOUND_FRACTION * progress.work - progress.bound.extra_work
-            if master.cut_short or LEAST_BOUND_ROUNDS * master.round_work < work_for_the_bound:
-                return step
-
-        if self._sweeps_are_due(progress) and not progress.sweeps.running:
-            return Step.SWEEPS
-        work_without_gain = progress.work - dives.improved_at
-        if work_without_gain > max(RESTART_DIVES * dives.whole_dive_work, dives.improved_at - dives.restarted_at):
-            return Step.RESTART
-        return Step.NEIGHBOURHOOD
-
-    def _step_for_the_bound(self, progress: ComponentProgress) -> Step | None:
-        """The oracle comes in once little of the gap is left to be gained without it."""
-        master = progress.master
-        if progress.bound.is_running or LEAST_BOUND_ROUNDS * master.round_work > 2 * self._affordable_work():
-            return None
-        is_nearly_final = master.is_final or master.shortfall < NEARLY_FINAL * self._gap(progress)
-        if master.rejection_rate and not progress.bound.oracle_tried and is_nearly_final:
-            return Step.BOUND_WITH_ORACLE
-        if master.is_final:
-            return None
-        return Step.PROVE_FURTHER if master.wants_more_proof else Step.IMPROVE_BOUND
-
-    def _sweeps_are_due(self, progress: ComponentProgress) -> bool:
-        if not suits_sweeps(self._run.graph.master_rows, progress.component) or not progress.bound.pooled:
-            return False
-        is_affordable = SWEEP_ROUNDS * progress.master.round_work <= self._affordable_work()
-        return not progress.sweeps.begun or (is_affordable and progress.work >= progress.sweeps.due_at)
-
-    def _affordable_work(self) -> float:
-        """The work that one thread can do in half the time that is left."""
-        if not self._run.timed:
-            return math.inf
-        return self._run.seconds_left * self._work / max(self._seconds, 1e-3) / 2
-
-    def _dive_work(self, progress: ComponentProgress) -> float:
-        """About what a dive on the whole component would take."""
-        oracle_factor = min(1 + REJECTION_WEIGHT * progress.master.rejection_rate, MOST_ORACLE_FACTOR)
-        length_factor = max(float(progress.master.assignment.sum()) / len(progress.crew) / USUAL_ROSTER, 1)
-        return DIVE_ROUNDS * progress.master.round_work * oracle_factor * length_factor
-
-    def _is_worth_a_dive(self, progress: ComponentProgress) -> bool:
-        """A dive that has to hurry does worse than neighbourhoods of a solution, if everyone has a roster in it."""
-        if self._current.standing(progress.component).unrostered:
-            return True
-        is_far_off = self._gap(progress) > FAR_OFF * abs(progress.master.estimate)
-        return self._dive_work(progress) <= self._affordable_work() * (FAR_OFF_PATIENCE if is_far_off else 1)
-
-    def _gap(self, progress: ComponentProgress) -> float:
-        bound = self._run.bounds.get(progress.component, progress.master.estimate)
-        return max(self._run.best.standing(progress.component).cost - bound, progress.master.unit)
+                    progress.dives.chooser = OperatorChooser(int(progress.master.assignments))
+                most_work = self._steps.affordable_work() / 2
+                return self._dive(progress, progress.dives.chooser.choose(self._steps.dive_work(progress), most_work))
 
     def _threads_for_first_duals(self, progress: ComponentProgress) -> int:
         """A large component's share of the threads. Without a time limit it is one, so that a run can be repeated."""
@@ -306,12 +199,9 @@ class ColumnGeneration:
 
     def _dive(self, progress: ComponentProgress, choice: Choice | None) -> Job:
         job = DiveJob(self._run, progress, self._current, choice)
-        return self._hand_over(job, progress, 1 if choice else DIVING_TIME, threads=1)
+        return self._hand_over(job, progress, 1 if choice else DIVING_TIME)
 
-    def _try(self, progress: ComponentProgress, trial: Trial) -> Job:
-        return self._hand_over(TrialJob(self._run, progress, self._current, trial), progress, DIVING_TIME, threads=1)
-
-    def _hand_over(self, job: _AnyJob, progress: ComponentProgress, fraction: float, threads: int) -> Job:
+    def _hand_over(self, job: _AnyJob, progress: ComponentProgress, fraction: float, threads: int = 1) -> Job:
         """The job starts to hurry after this fraction of the time that is left."""
         run = self._run
         deadline = Deadline(fraction * run.seconds_left)
@@ -331,8 +221,7 @@ class ColumnGeneration:
         self, job: _AnyJob, progress: ComponentProgress, work: float, seconds: float, *, is_counted: bool
     ) -> None:
         progress.work += work
-        self._work += work
-        self._seconds += seconds
+        self._steps.count(work, seconds)
         if is_counted:
             self._counted_jobs += 1
             if self._counted_jobs % JOBS_IN_AN_ITERATION == 0 and self._run.iterations_left > 0:

@@ -1,4 +1,5 @@
 import math
+from functools import partial
 from random import Random
 
 import numpy as np
@@ -12,6 +13,7 @@ from rave.machine import Machine
 from support.contracts import contract_machine
 from support.patterns import pattern_machine
 from support.plans import legal_rosters, tiny_plan
+from support.scarcity import scarce_machine
 from support.sketch import plan
 
 
@@ -124,3 +126,26 @@ def test_duals_must_fit_the_graph(programs):
     graph = Graph(Machine(programs[0], tiny_plan(Random(0))))
     with pytest.raises(ValueError, match="free tasks"):
         Pricer(graph).price(build_network(graph, 0, 50).network, 0, np.zeros(graph.free_count + 1))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("window", [999 * 60, 1000])
+def test_listing_by_sidetracks_lands_on_a_limit_as_exact_labelling_does(window):
+    """Each minute is worth much, so the best roster is one of many that the completion bounds cannot tell apart."""
+    cut_short = 0
+    for number in range(25):
+        random = Random(number)
+        parameters = {"guarantee": random.choice([0, 1500]), "days_off_cost": random.choice([0, 300])}
+        graph = Graph(scarce_machine(random, 6, 30, shortage=0.1, most_in_three_days=window, **parameters))
+        built, pricer = build_network(graph, 0, 500), Pricer(graph)
+        tasks = graph.machine.data.tasks
+        duals = 20 * (tasks["end"] - tasks["start"])[:30] + np.array([random.uniform(0, 80) for _ in range(30)])
+        price = partial(pricer.price, built.network, 0, duals, oracle=window < 9999, keep=random.choice([1, 4]))
+        exact = price(method="labelling")
+        for method in ("sidetracks", "thorough", "auto"):
+            assert price(method=method).reduced_costs == pytest.approx(exact.reduced_costs)
+            for effort in (3, 20, 100, 500):
+                found = price(method=method, effort=effort)
+                assert found.bound - 1e-6 <= exact.reduced_costs[0] <= min(found.reduced_costs, default=math.inf) + 1e-6
+                cut_short += found.bound < exact.reduced_costs[0] - 0.01
+    assert cut_short > 50

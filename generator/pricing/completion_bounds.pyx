@@ -61,7 +61,8 @@ cdef i64 find_completion_bounds(Search* search, WarmStart* warm, bint for_a_proo
 
     Returns the label of a shortest path under the best vector, which may break limits, or -1 if there is no path.
     """
-    cdef i64 count = search.net.resource_count, label = -1, passes = FIRST_PASSES if for_a_proof else LATER_PASSES, active
+    cdef i64 count = search.net.resource_count, label = -1, active
+    cdef i64 passes = FIRST_PASSES if for_a_proof else LATER_PASSES
     cdef i64 probed[PROBES]
     cdef bint has_trial = False
     cdef Cuts cuts

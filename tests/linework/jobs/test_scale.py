@@ -88,7 +88,8 @@ def test_little_memory_narrows_the_search_and_any_bound_still_holds(monkeypatch)
     monkeypatch.setattr(tools, "Pricer", lambda graph, halt, room: pricer(graph, halt, room / 10**5))
     narrow = linework.solve(plan, **options, memory="1GB")
     assert narrow.legal
-    assert narrow.bound <= free.bound <= narrow.cost
+    # The two searches end at other duals, so either bound may be the higher.
+    assert max(narrow.bound, free.bound) <= min(narrow.cost, free.cost)
 
 
 @pytest.mark.slow

@@ -10,6 +10,7 @@ class Profile(NamedTuple):
     tasks: Column
     costs: NDArray[np.float64]
     amounts: NDArray[np.float64]
+    spreads: NDArray[np.float64]
     start: NDArray[np.int32]
 
 def profile(network: Network) -> Profile: ...

@@ -28,6 +28,8 @@ WITHIN_THE_FIRST = 0.97
 OF_THE_FIRST = 0.6
 # A resource is pooled if this fraction of the members have it. The others are taken to be like them.
 LEAST_HOLDERS = 0.5
+# Where the amounts have a wider spread than this, their means would only mislead.
+MOST_SPREAD = 0.2
 
 
 class ResourceName(NamedTuple):
@@ -98,7 +100,8 @@ def _pool(people: list[int], networks: Sequence[CrewNetwork], profiles: Sequence
         able[own.tasks] += 1
         costs[own.tasks] = np.minimum(costs[own.tasks], own.costs)
         for place, origin in enumerate(networks[person].origins):
-            if networks[person].network.tables.resources["counts_for"][place] == 0:
+            is_a_cost = networks[person].network.tables.resources["counts_for"][place] == 0
+            if is_a_cost and own.spreads[place] <= MOST_SPREAD:
                 holders[ResourceName(origin.family, origin.key)].append(_Holder(networks[person], own, place))
     tasks = np.flatnonzero(able)
     resources = [

@@ -7,7 +7,8 @@ legal, so nothing here needs to hold for it.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import reduce
 from typing import NamedTuple
 
 from rave.ir.tree import Level
@@ -15,6 +16,8 @@ from rave.lower.ir import ops
 from rave.lower.ir.nodes import OWNERS, SLOT, Node, RowRange, walk
 from rave.lower.ir.ops import FALSE, ONE, TRUE, ZERO, and_, if_, mul, not_
 from rave.lower.ir.terms import opened
+
+_SAFE_TO_SUBTRACT = 2**60
 
 
 @dataclass(frozen=True)
@@ -145,6 +148,30 @@ def breaches(broken: Node, given: Node = TRUE, rows: RowRange | None = None) -> 
             yield from breaches(opened(broken, SLOT).term, given, RowRange.of(broken))
         case _:
             yield Term(given, broken, rows)
+
+
+def first_and_excess(term: Term) -> list[Term]:
+    """Split the greatest of several values that read the roster into two terms. Any other term gives none.
+
+        max(a, b, 70:00)  =  max(a, 70:00)  +  max(b - max(a, 70:00), 0)
+
+    The first is a function of one total. The second is never negative, so a network may leave it out.
+    """
+    values = list(_contenders(term.value))
+    dynamic = [value for value in values if value.dynamic]
+    if len(dynamic) < 2 or any(value.missing or max(-value.lo, value.hi) > _SAFE_TO_SUBTRACT for value in values):
+        return []
+    first = reduce(ops.most, [value for value in values if not value.dynamic], dynamic[0])
+    excess = ops.most(ops.sub(reduce(ops.most, dynamic[1:]), first), ZERO)
+    return [*terms(first, term.factor, term.rows), replace(term, value=excess)]
+
+
+def _contenders(node: Node) -> Iterator[Node]:
+    if node.op == "max":
+        for arg in node.args:
+            yield from _contenders(arg)
+    else:
+        yield node
 
 
 def as_weighted_sum(node: Node) -> WeightedSum | None:

@@ -12,6 +12,8 @@ A term goes the first of these ways that fits. All but the last represent it exa
 4. In the state. The fields that the term reads stay in the state, and the term is worked out from them.
 5. Omitted, if it needs the whole chain, a log, a carried value, or several fields for each row of a table.
 
+A cost that is the greatest of several totals, and fits none of the first three, is split in two before going on.
+
 The first three ways take fields out of the state, which is what keeps the number of states small.
 """
 
@@ -36,6 +38,7 @@ from rave.lower.rcsp.decomposition import (
     WeightedSum,
     as_weighted_sum,
     breaches,
+    first_and_excess,
     is_total,
     summands,
     terms,
@@ -96,9 +99,17 @@ class FamilySorter:
         # The early test speaks for the whole part, so it cannot be charged to one of several terms.
         for_one_term = part if len(pieces) == 1 else replace(part, early=FALSE)
         for term in pieces:
-            ways = (self._try_additive, self._try_first, self._try_resource, self._try_tally)
-            if not any(way(part, term) for way in ways):
-                self._keep_in_state(for_one_term, term)
+            self._place(for_one_term, term)
+
+    def _place(self, part: RulePart, term: Term) -> None:
+        ways = (self._try_additive, self._try_first, self._try_resource, self._try_tally)
+        if any(way(part, term) for way in ways):
+            return
+        pieces = first_and_excess(term) if part.is_cost and not part.counts_for else []
+        for piece in pieces:
+            self._place(part, piece)
+        if not pieces:
+            self._keep_in_state(part, term)
 
     def _try_additive(self, part: RulePart, term: Term) -> bool:
         """Charge a cost that is a multiple of one running total as its elements go by."""

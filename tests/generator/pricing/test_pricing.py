@@ -149,3 +149,21 @@ def test_listing_by_sidetracks_lands_on_a_limit_as_exact_labelling_does(window):
                 assert found.bound - 1e-6 <= exact.reduced_costs[0] <= min(found.reduced_costs, default=math.inf) + 1e-6
                 cut_short += found.bound < exact.reduced_costs[0] - 0.01
     assert cut_short > 50
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("others", ["5:00 * count(activities)", "5:00 * count(activities), 14:00"])
+@pytest.mark.parametrize("width", [1, 500])
+def test_the_greatest_of_several_totals_costs_at_least_the_first_in_any_network(others, width):
+    program = compile_text(f"cost pay: 2 * minutes(max(sum(a.length for a in activities), {others}))")
+    machine = Machine(program, plan(*(f"{day} 08:00 - {day} {9 + day}:{day}0" for day in range(1, 6))))
+    graph = Graph(machine)
+    built, legal = build_network(graph, 0, width), legal_rosters(program, machine.data, 0)
+    found = Pricer(graph).price(built.network, 0, np.zeros(5), keep=50)
+    assert built.bounded
+    assert built.exact_costs or (width, others[-5:]) == (1, "14:00")
+    assert set(found.rosters) == set(legal)
+    for tasks, cost in zip(found.rosters, found.reduced_costs, strict=True):
+        worked = sum(machine.data.tasks["end"][task] - machine.data.tasks["start"][task] for task in tasks)
+        assert 2 * worked <= cost <= legal[tasks]
+        assert cost == legal[tasks] or not built.exact_costs

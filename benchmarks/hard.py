@@ -1,7 +1,7 @@
 """Solve the hard plans: months that are short of crew, pay agreements, a ward, and a regulation that binds.
 
 usage: python benchmarks/hard.py DATA [--plans short1 pay4] [--seeds 1 2 3] [--methods [NAME ...]] [--keep FOLDER]
-                                      [--alone] [--time-limit SECONDS]
+                                      [--alone] [--time-limit SECONDS] [--until-met]
 
 DATA holds `hard/short1` and the others. Prints a Markdown table of medians, and exits with status 1 if a target is
 missed. Each run has a process of its own, so that its peak memory is its own. The short months are confirmed by the
@@ -10,6 +10,7 @@ independent checker, and the others by `check`, which reads the rosters back.
 `--methods` also runs those methods, or with no names each that can improve rosters, and holds the default to the best.
 CP-SAT runs on the short months, unless `--alone` is given. It needs `pip install ".[benchmarks]"`, and `--keep` stores
 its runs and does not repeat them. `--time-limit` takes the place of each plan's own, for a quick trial.
+`--until-met` interrupts each run once it has met the targets for its cost and its gap.
 """
 
 from __future__ import annotations
@@ -56,6 +57,12 @@ class Case:
     """The proof may leave out no hard rule."""
     parameters: Mapping[str, str] = field(default_factory=dict)
     copies: int = 1
+    stops_when_met: bool = False
+
+    def is_met(self, now: linework.Progress) -> bool:
+        if now.bound is None:
+            return False
+        return now.cost <= self.most_cost and now.cost - now.bound <= self.most_gap * now.cost
 
 
 BINDING_WINDOWS = {"max_fdp_168_hours": "50:00", "min_weekly_rest": "72:00"}
@@ -77,7 +84,10 @@ class Trial:
 
 
 def trial(case: Case, plan: Path, seconds: float, seed: int, checker: Path | None, method: str | None) -> Trial:
-    run = race(plan, seconds, seed, checker=checker, method=method, parameters=case.parameters)
+    def enough(now: linework.Progress) -> bool:
+        return case.stops_when_met and not method and case.is_met(now)
+
+    run = race(plan, seconds, seed, enough=enough, checker=checker, method=method, parameters=case.parameters)
     megabytes = peak_megabytes()
     if not checker:
         checked = linework.check(plan, run.result, parameters=case.parameters)
@@ -109,7 +119,7 @@ def hard_rules_left_out(plan: Path, result: linework.Result) -> bool:
 
 
 def measure(given: argparse.Namespace, name: str, plan: Path) -> str:
-    case = CASES[name]
+    case = replace(CASES[name], stops_when_met=given.until_met)
     seconds = given.time_limit or case.seconds
     warm(plan)
     runs = trials(given, case, plan, seconds)
@@ -146,7 +156,8 @@ def measure(given: argparse.Namespace, name: str, plan: Path) -> str:
 
     said = verdict(misses, races)
     proven = (f"{bound:,}", f"{gap:.2%}") if math.isfinite(gap) else ("-", "-")
-    row(name, f"{seconds:g}", f"{case.best_known:,}", f"{cost:,}", *proven, passed, megabytes, best_method, rival, said)
+    times = (f"{seconds:g}", f"{median(each.until(case.is_met) for each in races):.1f}")
+    row(name, *times, f"{case.best_known:,}", f"{cost:,}", *proven, passed, megabytes, best_method, rival, said)
     return said
 
 
@@ -161,6 +172,7 @@ def main() -> int:
     parser.add_argument("--keep", type=Path)
     parser.add_argument("--alone", action="store_true")
     parser.add_argument("--time-limit", type=float)
+    parser.add_argument("--until-met", action="store_true")
     given = options(parser, "hard", "check_month.py")
     given.tiler = given.data.resolve().parent / "tools" / "tile_plan.py"
     if any(CASES[name].copies > 1 for name in given.numbers) and not given.tiler.exists():
@@ -168,7 +180,7 @@ def main() -> int:
     if any(CASES[name].has_month_rules for name in given.numbers) and not given.alone and not find_spec("ortools"):
         parser.error('CP-SAT needs pip install ".[benchmarks]"; --alone leaves it out')
 
-    figures = ("Seconds", "Best known", "Cost", "Bound", "Gap", "Simple bound passed, s", "Memory, MB")
+    figures = ("Seconds", "Met after, s", "Best known", "Cost", "Bound", "Gap", "Simple bound passed, s", "Memory, MB")
     head("Plan", *figures, "Named methods", "CP-SAT", "Targets")
     with tempfile.TemporaryDirectory() as folder:
         given.keep = given.keep or Path(folder)

@@ -63,8 +63,8 @@ class StepChooser:
         """How to get the first rosters from the duals. With None, it either waits for sweeps or does without."""
         if not must_dive and not progress.sweeps.begun and self._sweeps_are_due(progress):
             return Step.SWEEPS
-        if progress.sweeps.running:
-            return None  # what they find tells whether a dive is needed
+        if progress.sweeps.running and progress.sweeps.running == progress.sweeps.begun:
+            return None  # what the first of them finds tells whether a dive is needed
         if must_dive or self._is_worth_a_dive(progress):
             trial = None if progress.bound.is_running else progress.open_work.first_trial()
             return trial or Step.FIRST_DIVE

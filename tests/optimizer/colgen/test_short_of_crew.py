@@ -170,3 +170,17 @@ def test_sweeps_give_legal_rosters_that_fit_and_are_mostly_the_best():
         best += solution.cost() == optimum
     assert swept > 10
     assert best > 0.7 * swept
+
+
+@pytest.mark.slow
+def test_sweeps_that_overlap_do_not_keep_the_first_dive_waiting():
+    """Without a time limit several jobs are always under way, and the sweeps before a first dive are no iterations."""
+    swept = 0
+    for number in range(2, 60, 3):
+        machine = any_machine(number)
+        calls = itertools.count()
+        settings = Settings(iterations=3, method="reoptimise", solver="highs")
+        outcome = solve(machine, settings, should_stop=lambda calls=calls: next(calls) > 5000)
+        assert outcome.stopped != "interrupted"
+        swept += outcome.stopped == "iterations"
+    assert swept

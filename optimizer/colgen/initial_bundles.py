@@ -107,21 +107,22 @@ def award_bundle(
     return bundle
 
 
+def empty_bundle(
+    graph: Graph, old: RosterBundle, people: list[int], need: Column, step: float, seed: int
+) -> RosterBundle:
+    """A bundle for some people of an old one. It has its duals and multipliers, no columns, and leaves no rule out."""
+    crew: list[int] = old.crew[people].tolist()
+    networks = [old.networks[person] for person in people]
+    bundle = RosterBundle(
+        graph, crew, networks, old.rows_in_play, need, old.duals, step=step, seed=seed, directions=old.directions
+    )
+    bundle.warm_starts[:] = old.warm_starts[people, : bundle.warm_starts.shape[1]]
+    return bundle
+
+
 def oracle_bundle(graph: Graph, old: RosterBundle, rosters: Sequence[Roster], step: float, seed: int) -> RosterBundle:
     """A bundle that leaves no rule out, with the duals of one that does and with legal rosters as its columns."""
-    crew: list[int] = old.crew.tolist()
-    bundle = RosterBundle(
-        graph,
-        crew,
-        old.networks,
-        old.rows_in_play,
-        old.need,
-        old.duals,
-        step=step,
-        seed=seed,
-        directions=old.directions,
-    )
-    bundle.warm_starts[:] = old.warm_starts
+    bundle = empty_bundle(graph, old, list(range(len(old.crew))), old.need, step, seed)
     add_rosters(bundle, rosters)
     return bundle
 

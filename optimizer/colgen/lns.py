@@ -20,6 +20,7 @@ from generator.master.branching import apply_decisions
 from generator.master.roster_bundle import RosterBundle
 from optimizer.colgen.adaptive import SizedOperator
 from optimizer.colgen.diving import BARRED, FREE, REQUIRED, DiveStyle, dive
+from optimizer.colgen.initial_bundles import empty_bundle
 from optimizer.colgen.lagrangian import RelaxedMaster, usual_step
 from optimizer.colgen.neighbourhoods import Neighbourhood, Situation
 from optimizer.colgen.pricing_context import PricingContext
@@ -138,7 +139,10 @@ class _Subproblem:
 
         seed = int(random.integers(2**63))
         step = usual_step(root, self._unit)
-        bundle = root.with_need(self._need, 1, seed) if copies_root else self._empty_bundle(people, step, seed)
+        if copies_root:
+            bundle = root.with_need(self._need, 1, seed)
+        else:
+            bundle = empty_bundle(self._context.graph, root, people, self._need, step, seed)
         bundle.step = step * 2 ** random.uniform(*STEP_POWERS) if vary_step else step
         bundle.decisions[:, :-1] = self._decisions()[np.isin(self._people, people)]
         for place, person in enumerate(people):
@@ -156,25 +160,6 @@ class _Subproblem:
             if roster := self._context.best_roster(int(root.crew[person]), root.networks[person], duals):
                 found[person] = roster
         return found
-
-    def _empty_bundle(self, people: list[int], step: float, seed: int) -> RosterBundle:
-        root = self._root
-        crew: list[int] = root.crew[people].tolist()
-        networks = [root.networks[person] for person in people]
-        graph = self._context.graph
-        bundle = RosterBundle(
-            graph,
-            crew,
-            networks,
-            root.rows_in_play,
-            self._need,
-            root.duals,
-            step=step,
-            seed=seed,
-            directions=root.directions,
-        )
-        bundle.warm_starts[:] = root.warm_starts[people, : bundle.warm_starts.shape[1]]
-        return bundle
 
     def _decisions(self) -> Column:
         """By person of the neighbourhood and task. Someone who has no legal roster yet may take anything."""
